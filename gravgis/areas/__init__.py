@@ -1,0 +1,1 @@
+"""Blocks, cells, polygons and grids, and true-area averaging between them."""

@@ -1,0 +1,90 @@
+"""A region between two meridians and two parallels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravgis.geodesy.sphere import KM_PER_DEGREE, wrap_longitude
+from gravgis.runtime.arrays import Floats, Mask
+from gravgis.runtime.errors import OptionError
+
+TOUCH_DEG = 1e-7
+"""Regions that overlap by less than this, a centimetre, only touch."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Degrees, with west <= east always: a region across 180° has east above 180."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def parse(cls, given: str | Sequence[float]) -> "Bounds":
+        """From a user's W,S,E,N, in which W > E crosses 180°."""
+        try:
+            parts = given.split(",") if isinstance(given, str) else given
+            west, south, east, north = (float(part) for part in parts)
+        except (TypeError, ValueError):
+            raise OptionError(f"--bounds is {given!r}: give four numbers, W,S,E,N.") from None
+        if not (-90 <= south < north <= 90 and abs(west) <= 360 and abs(east) <= 360):
+            raise OptionError(
+                f"--bounds is {given!r}: give W,S,E,N in degrees, with -90 <= S < N <= 90."
+            )
+        width = east - west if east >= west else (east - west) % 360
+        if width == 0:
+            raise OptionError(f"--bounds is {given!r}: W and E are one meridian; set them apart.")
+        start = float(wrap_longitude(west))
+        return cls(start, south, start + min(width, 360.0), north)
+
+    @classmethod
+    def around(cls, longitude: Floats, latitude: Floats) -> "Bounds":
+        """The narrowest bounds that hold the points."""
+        ordered = np.sort(wrap_longitude(longitude))
+        gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+        first = int(np.argmax(gaps))
+        east = ordered[first - 1] + (360 if first else 0)
+        south, north = float(np.min(latitude)), float(np.max(latitude))
+        return cls(float(ordered[first]), south, float(east), north)
+
+    @property
+    def width(self) -> float:
+        return self.east - self.west
+
+    def with_area(self) -> "Bounds":
+        """These bounds, opened slightly where they are only a point or a line."""
+        sliver = 10 * TOUCH_DEG
+        south = min(self.south, max(self.north - sliver, -90.0))
+        east = max(self.east, self.west + sliver)
+        return Bounds(self.west, south, east, max(self.north, south + sliver))
+
+    def widened(self, margin_km: float) -> "Bounds":
+        """Bounds that hold everything within a distance of these."""
+        margin = margin_km / KM_PER_DEGREE
+        south, north = max(self.south - margin, -90.0), min(self.north + margin, 90.0)
+        poleward = max(abs(self.south), abs(self.north))
+        if poleward + margin < 90:
+            ratio = math.sin(math.radians(margin)) / math.cos(math.radians(poleward))
+            sideways = math.degrees(math.asin(min(ratio, 1.0)))
+            if self.width + 2 * sideways < 360:
+                return Bounds(self.west - sideways, south, self.east + sideways, north)
+        return Bounds(-180.0, south, 180.0, north)
+
+    def contains(self, longitude: Floats, latitude: Floats) -> Mask:
+        across = wrap_longitude(longitude, self.west - TOUCH_DEG) <= self.east + TOUCH_DEG
+        return np.asarray(across & (latitude >= self.south) & (latitude <= self.north))
+
+    def overlaps(self, west: Floats, south: Floats, east: Floats, north: Floats) -> Mask:
+        """Which boxes share some area with these bounds."""
+        start = wrap_longitude(west, self.west)
+        end = start + (east - west)
+        across = (start < self.east - TOUCH_DEG) | (end > self.west + 360 + TOUCH_DEG)
+        along = (south < self.north - TOUCH_DEG) & (north > self.south + TOUCH_DEG)
+        return np.asarray(across & along)
+
+
+WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)

@@ -1,0 +1,107 @@
+"""True areas shared by a lattice's cells and boxes or polygons."""
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from gravgis.areas.bounds import TOUCH_DEG
+from gravgis.areas.grids import GridSpec
+from gravgis.geodesy.sphere import RADIUS_KM, box_area_km2, wrap_longitude
+from gravgis.runtime.arrays import Floats, Integers
+
+
+def ragged_range(counts: Integers) -> tuple[Integers, Integers]:
+    """For groups of these sizes, each member's group and its place in the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def _shared(low: Floats, high: Floats, edges: Floats) -> tuple[Integers, Integers, Floats, Floats]:
+    """Each interval, bin, and the ends of the stretch that they share."""
+    first = np.maximum(np.searchsorted(edges, low + TOUCH_DEG, side="right") - 1, 0)
+    stop = np.minimum(np.searchsorted(edges, high - TOUCH_DEG), len(edges) - 1)
+    interval, place = ragged_range(np.maximum(stop - first, 0))
+    bins = first[interval] + place
+    start, end = np.maximum(low[interval], edges[bins]), np.minimum(high[interval], edges[bins + 1])
+    return interval, bins, start, end
+
+
+def row_overlap(south: Floats, north: Floats, lattice: GridSpec) -> sparse.csr_array:
+    """Zones by lattice rows: the shared extent in R·sin(latitude), km."""
+    zone, row, start, end = _shared(-north, -south, -lattice.latitude_edges)
+    extent = RADIUS_KM * (np.sin(np.radians(end)) - np.sin(np.radians(start)))
+    return sparse.csr_array((extent, (zone, row)), shape=(len(south), lattice.height))
+
+
+def column_overlap(west: Floats, east: Floats, lattice: GridSpec) -> sparse.csr_array:
+    """Lunes by lattice columns: the shared extent along the equator, km."""
+    edges = lattice.longitude_edges
+    low = wrap_longitude(west, edges[0])
+    high = low + (east - west)
+    lune, column, start, end = _shared(np.r_[low, low - 360], np.r_[high, high - 360], edges)
+    entries = (RADIUS_KM * np.radians(end - start), (lune % max(len(west), 1), column))
+    return sparse.csr_array(entries, shape=(len(west), lattice.width))
+
+
+def box_overlap(
+    west: Floats, south: Floats, east: Floats, north: Floats, lattice: GridSpec
+) -> sparse.csr_array:
+    """Boxes by the lattice's flattened cells: the shared area, km²."""
+    rows, columns = row_overlap(south, north, lattice), column_overlap(west, east, lattice)
+    across = np.diff(columns.indptr)
+    box, place = ragged_range(np.diff(rows.indptr) * across)
+    row = rows.indptr[box] + place // across[box]
+    column = columns.indptr[box] + place % across[box]
+    cell = rows.indices[row].astype(np.int64) * lattice.width + columns.indices[column]
+    shape = (len(west), lattice.width * lattice.height)
+    return sparse.csr_array((rows.data[row] * columns.data[column], (box, cell)), shape=shape)
+
+
+def polygon_area_km2(geometry: Floats) -> Floats:
+    """Spherical area of shapes whose edges are straight in longitude and latitude."""
+    return np.asarray(shapely.area(_equal_area(geometry)))
+
+
+def _equal_area(geometry: Floats) -> Floats:
+    def project(lonlat: Floats) -> Floats:
+        radians = np.radians(lonlat)
+        return RADIUS_KM * np.column_stack([radians[:, 0], np.sin(radians[:, 1])])
+
+    return np.asarray(shapely.transform(shapely.segmentize(geometry, 0.25), project))
+
+
+def polygon_overlap(polygons: Floats, lattice: GridSpec) -> sparse.csr_array:
+    """Polygons within -180..180 by the lattice's flattened cells: the shared area, km²."""
+    parts, owner = shapely.get_parts(polygons, return_index=True)
+    candidates = box_overlap(*shapely.bounds(parts).T, lattice)
+    lon, lat = lattice.longitude_edges, lattice.latitude_edges
+    for index, part in enumerate(parts):
+        span = slice(candidates.indptr[index], candidates.indptr[index + 1])
+        row, column = np.divmod(candidates.indices[span], lattice.width)
+        west, width = wrap_longitude(lon[column]), lattice.transform.a
+        shared = _shared_with_cells(part, west, lat[row + 1], west + width, lat[row])
+        beyond = west + width > 180 + TOUCH_DEG
+        if beyond.any():
+            west, row = west[beyond] - 360, row[beyond]
+            shared[beyond] += _shared_with_cells(part, west, lat[row + 1], west + width, lat[row])
+        candidates.data[span] = shared
+    candidates.eliminate_zeros()
+    gather = (np.ones(len(parts)), (owner, np.arange(len(parts))))
+    return sparse.csr_array(gather, shape=(len(polygons), len(parts))) @ candidates
+
+
+def _shared_with_cells(
+    polygon: shapely.Polygon, west: Floats, south: Floats, east: Floats, north: Floats
+) -> Floats:
+    shapely.prepare(polygon)
+    cells = shapely.box(west, south, east, north)
+    inside = shapely.contains_properly(polygon, cells)
+    shared = np.where(inside, box_area_km2(west, south, east, north), 0.0)
+    cut = np.flatnonzero(~inside)
+    cut = cut[shapely.intersects(polygon, cells[cut])]
+    # Clipping to one row first keeps a long coastline out of most intersections.
+    for parallel in np.unique(south[cut]):
+        same = cut[south[cut] == parallel]
+        strip = shapely.intersection(polygon, shapely.box(-540, parallel, 540, north[same[0]]))
+        shared[same] = polygon_area_km2(shapely.intersection(strip, cells[same]))
+    return shared

@@ -1,0 +1,141 @@
+"""Gridded values that are read by window, so that they may be larger than memory."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravgis.areas.grids import GridSpec, Window
+from gravgis.areas.overlap import column_overlap, row_overlap
+from gravgis.geodesy.sphere import KM_PER_DEGREE, box_area_km2
+from gravgis.runtime.arrays import Floats, Integers
+
+_READ_SIZE = 2048
+_MOST_SAMPLES_ACROSS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """One band. `read` gives a window inside the grid as floats, with NaN for no data."""
+
+    name: str
+    grid: GridSpec
+    read: Callable[[Window], Floats]
+
+    @classmethod
+    def from_array(cls, name: str, grid: GridSpec, values: Floats) -> "Raster":
+        return cls(name, grid, lambda window: np.array(values[window.slices], dtype=float))
+
+    def values(self) -> Floats:
+        """The whole band."""
+        return self.read(self.grid.whole)
+
+    def mapped(self, function: Callable[[Floats], Floats]) -> "Raster":
+        """This raster with a function applied to each cell as it is read."""
+        return Raster(self.name, self.grid, lambda window: function(self.read(window)))
+
+    def nearest(self, longitude: Floats, latitude: Floats) -> Floats:
+        """The value of the cell that each point lies in; NaN outside."""
+        column, row, inside = self._locate(longitude, latitude)
+        found = np.full(np.shape(longitude), np.nan)
+        found[inside] = self._cells(np.floor(row), np.floor(column))
+        return found
+
+    def sample(self, longitude: Floats, latitude: Floats) -> Floats:
+        """Bilinear interpolation between cell centres; NaN outside and in empty cells."""
+        column, row, inside = self._locate(longitude, latitude)
+        left, top = np.floor(column - 0.5), np.floor(row - 0.5)
+        down, right = np.array([[0], [0], [1], [1]]), np.array([[0], [1], [0], [1]])
+        corners = self._cells(top + down, left + right)
+        weights = (1 - np.abs(row - 0.5 - top - down)) * (1 - np.abs(column - 0.5 - left - right))
+        known = np.isfinite(corners)
+        own_cell_known = known[np.argmax(weights, axis=0), np.arange(len(row))]
+        total = np.where(own_cell_known, (weights * known).sum(axis=0), np.nan)
+        found = np.full(np.shape(longitude), np.nan)
+        found[inside] = (weights * np.where(known, corners, 0)).sum(axis=0) / total
+        return found
+
+    def cell_means(self, target: GridSpec) -> tuple[Floats, Floats]:
+        """Area-weighted means over another grid's cells, and the share of each that has data."""
+        exact = self.grid.is_lattice and target.is_lattice
+        total, covered = self._overlap_sums(target) if exact else self._sampled_sums(target)
+        return total / np.where(covered > 0, covered, np.nan), np.minimum(covered, 1.0)
+
+    def as_lattice(self) -> "Raster":
+        """This raster on meridians and parallels, resampled at its own resolution if need be."""
+        if self.grid.is_lattice:
+            return self
+        cells_per_degree = math.ceil(KM_PER_DEGREE / self.grid.cell_km)
+        lattice = GridSpec.lattice(self.grid.bounds, 1 / cells_per_degree)
+
+        def read(window: Window) -> Floats:
+            means, covered = self.cell_means(lattice.part(window))
+            return np.where(covered >= 0.5, means, np.nan)
+
+        return Raster(self.name, lattice, read)
+
+    def _locate(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats, Floats]:
+        column, row = self.grid.to_pixel(np.asarray(longitude), np.asarray(latitude))
+        height, width = self.grid.shape
+        inside = (np.abs(column - width / 2) <= width / 2 + 1e-6) & (
+            np.abs(row - height / 2) <= height / 2 + 1e-6
+        )
+        return column[inside], row[inside], inside
+
+    def _cells(self, row: Floats, column: Floats) -> Floats:
+        """Values by index, reading only the tiles that are hit."""
+        height, width = self.grid.shape
+        rows: Integers = np.clip(row, 0, height - 1).astype(np.int64).ravel()
+        column = column % width if self.grid.wraps else np.clip(column, 0, width - 1)
+        columns: Integers = column.astype(np.int64).ravel()
+        found = np.empty(len(rows))
+        tile = rows // _READ_SIZE * (width // _READ_SIZE + 1) + columns // _READ_SIZE
+        order = np.argsort(tile, kind="stable")
+        for hit in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1) if len(rows) else []:
+            r, c = rows[hit], columns[hit]
+            top, left = int(r.min()), int(c.min())
+            window = Window(top, left, int(r.max()) - top + 1, int(c.max()) - left + 1)
+            found[hit] = self.read(window)[r - top, c - left]
+        return found.reshape(np.shape(row))
+
+    def _overlap_sums(self, target: GridSpec) -> tuple[Floats, Floats]:
+        lon, lat = target.longitude_edges, target.latitude_edges
+        rows = row_overlap(lat[1:], lat[:-1], self.grid).tocsc()
+        columns = column_overlap(lon[:-1], lon[1:], self.grid).tocsc()
+        total, covered = np.zeros(target.shape), np.zeros(target.shape)
+        for down in _used_spans(rows.indptr):
+            for across in _used_spans(columns.indptr):
+                size = (down.stop - down.start, across.stop - across.start)
+                values = self.read(Window(down.start, across.start, *size))
+                known = np.isfinite(values)
+                left, right = rows[:, down], columns[:, across].T
+                total += left @ np.where(known, values, 0.0) @ right
+                covered += left @ known.astype(float) @ right
+        area = box_area_km2(lon[0], lat[1:], lon[1], lat[:-1])[:, None]
+        return total / area, covered / area
+
+    def _sampled_sums(self, target: GridSpec) -> tuple[Floats, Floats]:
+        """Quadrature inside each target cell, for grids whose edges do not line up."""
+        ratio = target.cell_km / self.grid.cell_km
+        across = min(max(math.ceil(1.5 * ratio), 4), _MOST_SAMPLES_ACROSS)
+        total, covered = np.zeros(target.shape), np.zeros(target.shape)
+        for window in target.windows(1024 // across):
+            part = target.part(window)
+            steps = [(np.arange(n * across) + 0.5) / across for n in (part.width, part.height)]
+            longitude, latitude = part.to_degrees(*np.meshgrid(*steps))
+            values = self.nearest(longitude, latitude)
+            weight = np.cos(np.radians(latitude)) if part.in_degrees else np.ones(values.shape)
+            sums = [
+                term.reshape(part.height, across, part.width, across).sum(axis=(1, 3))
+                for term in (weight * np.nan_to_num(values), weight * np.isfinite(values), weight)
+            ]
+            total[window.slices], covered[window.slices] = sums[0] / sums[2], sums[1] / sums[2]
+        return total, covered
+
+
+def _used_spans(pointers: Integers) -> list[slice]:
+    """Runs of a sparse matrix's non-empty columns, none longer than one read."""
+    used = np.flatnonzero(np.diff(pointers))
+    breaks = np.flatnonzero((np.diff(used) > 1) | (np.diff(used // _READ_SIZE) > 0)) + 1
+    return [slice(int(run[0]), int(run[-1]) + 1) for run in np.split(used, breaks) if len(run)]

@@ -1,0 +1,1 @@
+"""The least-squares collocation solver and its neighbour search."""

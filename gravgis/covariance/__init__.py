@@ -1,0 +1,1 @@
+"""Covariance models, their empirical estimates and their fitting."""

@@ -1,0 +1,1 @@
+"""The sphere, normal gravity and spherical harmonics."""

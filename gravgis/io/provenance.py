@@ -1,0 +1,46 @@
+"""The record of how a result was made, which every output carries."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from gravgis.runtime.version import VERSION
+
+RESULT_FORMAT_VERSION = 1
+PROVENANCE_KEY = "gravgis"
+
+
+def provenance_record(
+    tool: str, options: Mapping[str, Any], fitted: Mapping[str, Any]
+) -> dict[str, Any]:
+    return {
+        "format_version": RESULT_FORMAT_VERSION,
+        "version": VERSION,
+        "tool": tool,
+        "options": plain(options),
+        "fitted": plain(fitted),
+    }
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it. An object in memory is named by its type."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if hasattr(value, "_asdict"):
+        return plain(value._asdict())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if type(value).__module__ == "numpy":
+        return plain(value.tolist())
+    if dataclasses.is_dataclass(value) and type(value).__module__ != "gravgis.results":
+        items = {item.name: getattr(value, item.name) for item in dataclasses.fields(value)}
+        return {"type": type(value).__name__, **plain(items)}
+    return f"<{type(value).__name__}>"

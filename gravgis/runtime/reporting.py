@@ -1,0 +1,70 @@
+"""How any layer tells the user something, without knowing who listens."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias, TypeVar
+
+from gravgis.runtime.errors import GravgisWarning
+
+T = TypeVar("T")
+ProgressListener: TypeAlias = Callable[[str, int, int], None]
+
+logger = logging.getLogger("gravgis")
+_listener: ContextVar[ProgressListener | None] = ContextVar("progress", default=None)
+_fitted: ContextVar[dict[str, Any] | None] = ContextVar("fitted", default=None)
+
+
+def note(message: str) -> None:
+    """Add a line to the run's account: what was read, left out, assumed or written."""
+    logger.info(message)
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that weakens the result."""
+    warnings.warn(message, GravgisWarning, stacklevel=2)
+
+
+def record(**parameters: Any) -> None:
+    """Keep fitted parameters for the result's provenance."""
+    fitted = _fitted.get()
+    if fitted is not None:
+        fitted.update(parameters)
+
+
+def progress(label: str, items: Iterable[T], total: int) -> Iterator[T]:
+    """Yield the items, reporting each as done when the next is asked for."""
+    listener = _listener.get()
+    if listener:
+        listener(label, 0, total)
+    for done, item in enumerate(items, start=1):
+        yield item
+        if listener:
+            listener(label, done, total)
+
+
+@contextmanager
+def setting(variable: ContextVar[T], value: T) -> Iterator[T]:
+    """Give a context variable a value for the length of a block."""
+    token = variable.set(value)
+    try:
+        yield value
+    finally:
+        variable.reset(token)
+
+
+@contextmanager
+def progress_to(listener: ProgressListener) -> Iterator[None]:
+    """Send progress to a function of (label, done, total)."""
+    with setting(_listener, listener):
+        yield
+
+
+@contextmanager
+def recording() -> Iterator[dict[str, Any]]:
+    """Collect what `record` is given."""
+    fitted: dict[str, Any] = {}
+    with setting(_fitted, fitted):
+        yield fitted

@@ -1,0 +1,1 @@
+"""One typed function for each tool. Commands and QGIS algorithms are derived from these."""

@@ -1,0 +1,62 @@
+"""Checks a call's arguments against the tool's description."""
+
+import math
+import numbers
+import os
+from typing import Any
+
+from gravgis.runtime.errors import OptionError
+from gravgis.tools.description import Parameter
+
+
+def checked(parameter: Parameter, value: Any) -> Any:
+    """The value as the tool's body expects it: a list where it takes many, numbers as numbers."""
+    if value is None:
+        if parameter.required:
+            raise OptionError(f"{parameter.flag} is needed. {parameter.about.help}")
+        return parameter.default
+    if not parameter.about.many:
+        return _single(parameter, value)
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if parameter.kind == "choice":
+        items = [part.strip() for item in items for part in str(item).split(",")]
+    if not items:
+        return checked(parameter, None)
+    return [_single(parameter, item) for item in items]
+
+
+def _single(parameter: Parameter, value: Any) -> Any:
+    kind, choices = parameter.kind, parameter.about.choices
+    if kind == "choice" and value not in choices:
+        raise OptionError(f"{parameter.flag} is {value!r}: choose from {', '.join(choices)}.")
+    if kind in ("number", "integer"):
+        return _number(parameter, value)
+    if kind in ("number_or_raster", "number_or_column") and _is_number(value):
+        return _number(parameter, value)
+    if kind in ("text", "distance") and isinstance(value, os.PathLike | numbers.Real):
+        return str(value)
+    return value
+
+
+def _is_number(value: Any) -> bool:
+    if not isinstance(value, str):
+        return isinstance(value, numbers.Real)
+    try:
+        float(value)
+    except ValueError:
+        return False
+    return True
+
+
+def _number(parameter: Parameter, value: Any) -> float:
+    whole = parameter.kind == "integer"
+    number = float(value) if _is_number(value) else math.nan
+    if not math.isfinite(number) or (whole and not number.is_integer()):
+        wanted = "a whole number" if whole else "a finite number"
+        raise OptionError(f"{parameter.flag} is {value!r}: give {wanted}.")
+    low, high = parameter.about.minimum, parameter.about.maximum
+    if low is not None and number < low:
+        raise OptionError(f"{parameter.flag} is {number:g}: give a value of {low:g} or more.")
+    if high is not None and number > high:
+        raise OptionError(f"{parameter.flag} is {number:g}: give a value of {high:g} or less.")
+    return int(number) if whole else number
