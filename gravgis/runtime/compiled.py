@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from gravgis.runtime.reporting import note
+from gravgis.runtime.reporting import announce
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,7 +35,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         ours = started.data["dispatcher"].py_func.__module__.startswith("gravgis.")
         if ours and not self.announced:
             self.announced = True
-            note("Compiling for this machine. This happens once; later runs start at once.")
+            announce("Compiling for this machine. This happens once; later runs start at once.")
 
     def on_end(self, ended: Any) -> None:
         """numba requires the method; the end needs no announcement."""

@@ -15,11 +15,18 @@ ProgressListener: TypeAlias = Callable[[str, int, int], None]
 logger = logging.getLogger("gravgis")
 _listener: ContextVar[ProgressListener | None] = ContextVar("progress", default=None)
 _fitted: ContextVar[dict[str, Any] | None] = ContextVar("fitted", default=None)
+_muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
 def note(message: str) -> None:
     """Add a line to the run's account: what was read, left out, assumed or written."""
-    logger.info(message)
+    if not _muted.get():
+        logger.info(message)
+
+
+def announce(message: str) -> None:
+    """Like `note`, but shown at once: it explains a wait."""
+    logger.info(message, extra={"urgent": True})
 
 
 def warn(message: str) -> None:
@@ -68,3 +75,10 @@ def recording() -> Iterator[dict[str, Any]]:
     fitted: dict[str, Any] = {}
     with setting(_fitted, fitted):
         yield fitted
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop the notes of a side computation, such as one fold of a cross-validation."""
+    with setting(_muted, True):
+        yield

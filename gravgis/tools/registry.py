@@ -68,6 +68,6 @@ def load_tool(name: str) -> Callable[..., Any]:
     return function
 
 
-def description_of(name: str) -> Description:
-    load_tool(name)
-    return _described[name]
+def description_of(which: str | Callable[..., Any]) -> Description:
+    """Of a tool, or of the tool of that name."""
+    return _described[(load_tool(which) if isinstance(which, str) else which).__name__]

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, TypedDict, Union
 
-from gravgis.tools.description import Param
+from gravgis.tools.description import Param, Parameter
 from gravgis.tools.options.sources import FilePath
 
 if TYPE_CHECKING:
@@ -11,6 +11,16 @@ if TYPE_CHECKING:
 LAYER_FORMATS = ("gpkg", "geojson", "fgb", "parquet", "csv", "xlsx", "dat")
 RASTER_FORMATS = ("tif", "tiff", "nc", "gri")
 PLOT_FORMATS = ("png", "pdf", "svg", "jpg", "html")
+_USUAL_FORMATS = {
+    "output_layer": LAYER_FORMATS,
+    "output_raster": RASTER_FORMATS,
+    "output_plot": PLOT_FORMATS,
+}
+
+
+def formats_of(parameter: Parameter) -> tuple[str, ...]:
+    """The extensions that an output may have; none where any will do."""
+    return parameter.about.formats or _USUAL_FORMATS.get(parameter.kind, ())
 
 
 class _Written(TypedDict, total=False):

@@ -13,13 +13,7 @@ from gravgis.io.provenance import provenance_record
 from gravgis.runtime.errors import OutputError
 from gravgis.runtime.reporting import recording, setting
 from gravgis.tools.description import INPUT_KINDS, OUTPUT_KINDS, Description
-from gravgis.tools.options.outputs import LAYER_FORMATS, PLOT_FORMATS, RASTER_FORMATS
-
-USUAL_FORMATS = {
-    "output_layer": LAYER_FORMATS,
-    "output_raster": RASTER_FORMATS,
-    "output_plot": PLOT_FORMATS,
-}
+from gravgis.tools.options.outputs import formats_of
 
 
 @dataclass(frozen=True)
@@ -73,7 +67,7 @@ def _check_outputs(run: Run) -> None:
         path = run.path(parameter.name) if parameter.kind in OUTPUT_KINDS else None
         if path is None:
             continue
-        formats = parameter.about.formats or USUAL_FORMATS.get(parameter.kind, ())
+        formats = formats_of(parameter)
         if formats and path.suffix.lower().lstrip(".") not in formats:
             endings = ", ".join(f".{ending}" for ending in formats)
             raise OutputError(f"{parameter.flag} is {path}: end its name with one of {endings}.")
