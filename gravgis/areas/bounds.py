@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -51,6 +51,19 @@ class Bounds:
         south, north = float(np.min(latitude)), float(np.max(latitude))
         return cls(float(ordered[first]), south, float(east), north)
 
+    @classmethod
+    def covering(cls, west: Floats, south: Floats, east: Floats, north: Floats) -> "Bounds":
+        """Bounds that leave out the widest stretch of longitude that no box enters."""
+        start = wrap_longitude(west)
+        order = np.argsort(start)
+        start, reach = start[order], np.maximum.accumulate((start + (east - west))[order])
+        before = np.maximum(np.r_[-np.inf, reach[:-1]], reach[-1] - 360)
+        first = int(np.argmax(start - before))
+        low, high = float(south.min()), float(north.max())
+        if start[first] - before[first] <= TOUCH_DEG:
+            return cls(-180.0, low, 180.0, high)
+        return cls(float(start[first]), low, float(before[first] + 360), high)
+
     @property
     def width(self) -> float:
         return self.east - self.west
@@ -73,6 +86,17 @@ class Bounds:
             if self.width + 2 * sideways < 360:
                 return Bounds(self.west - sideways, south, self.east + sideways, north)
         return Bounds(-180.0, south, 180.0, north)
+
+    def joined(self, other: "Bounds") -> "Bounds":
+        """The narrowest bounds that hold both."""
+        sides = np.array([astuple(self), astuple(other)])
+        return Bounds.covering(*sides.T)
+
+    def holds(self, other: "Bounds") -> bool:
+        start = wrap_longitude(other.west, self.west - TOUCH_DEG)
+        across = self.width >= 360 - TOUCH_DEG or start + other.width <= self.east + TOUCH_DEG
+        along = self.south - TOUCH_DEG <= other.south and other.north <= self.north + TOUCH_DEG
+        return bool(across and along)
 
     def contains(self, longitude: Floats, latitude: Floats) -> Mask:
         across = wrap_longitude(longitude, self.west - TOUCH_DEG) <= self.east + TOUCH_DEG

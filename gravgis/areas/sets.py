@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from gravgis.areas.bounds import TOUCH_DEG, Bounds
+from gravgis.areas.bounds import Bounds
 from gravgis.areas.grids import GridSpec
 from gravgis.areas.outlines import box_outlines
 from gravgis.areas.overlap import box_overlap, polygon_area_km2, polygon_overlap
@@ -88,7 +88,7 @@ class Areas:
     @cached_property
     def bounds(self) -> Bounds:
         """The narrowest bounds that hold every area."""
-        return _covering(self.west, self.south, self.east, self.north)
+        return Bounds.covering(self.west, self.south, self.east, self.north)
 
     def box(self, index: int) -> Bounds:
         sides = (self.west, self.south, self.east, self.north)
@@ -114,18 +114,5 @@ class Areas:
 
 
 def _envelope(polygon: shapely.Geometry) -> tuple[float, float, float, float]:
-    box = _covering(*shapely.bounds(shapely.get_parts(polygon)).T)
+    box = Bounds.covering(*shapely.bounds(shapely.get_parts(polygon)).T)
     return box.west, box.south, box.east, box.north
-
-
-def _covering(west: Floats, south: Floats, east: Floats, north: Floats) -> Bounds:
-    """Bounds that leave out the widest stretch of longitude that no box enters."""
-    start = wrap_longitude(west)
-    order = np.argsort(start)
-    start, reach = start[order], np.maximum.accumulate((start + (east - west))[order])
-    before = np.maximum(np.r_[-np.inf, reach[:-1]], reach[-1] - 360)
-    first = int(np.argmax(start - before))
-    low, high = float(south.min()), float(north.max())
-    if start[first] - before[first] <= TOUCH_DEG:
-        return Bounds(-180.0, low, 180.0, high)
-    return Bounds(float(start[first]), low, float(before[first] + 360), high)

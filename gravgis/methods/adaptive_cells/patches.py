@@ -1,0 +1,113 @@
+"""Collocation of the areas' residual means, patch by patch.
+
+An area's error is the sum of its pieces' errors, so its variance is the sum, over patches, of the
+error covariance between the piece in the patch and the whole area.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gravgis.areas.grids import GridSpec, Window
+from gravgis.areas.sets import Areas
+from gravgis.collocation.solver import Collocation
+from gravgis.methods.adaptive_cells.field import Field
+from gravgis.methods.adaptive_cells.fitting import JITTER
+from gravgis.methods.adaptive_cells.signal import covariance
+from gravgis.methods.adaptive_cells.tree import CellTree, Excerpt
+from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.tiles import TileResult, map_tiles
+
+REACH_CELLS = 48
+_TILE_CELLS = 180
+_PATCH_CELLS = 140
+_OPENING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    field: Field
+    core: Window
+    variances: Floats
+    areas: Integers
+    weights: sparse.csr_array
+    """Those areas by the field's cells."""
+
+
+def residual_means(
+    field: Field, variances: Floats, weights: sparse.csr_array
+) -> tuple[Floats, Floats]:
+    """Estimates and error variances of weighted sums of the lattice's cells."""
+    by_cell = weights.T.tocsr()
+    used = np.diff(by_cell.indptr).reshape(field.lattice.shape) > 0
+    cores = [core for core in field.lattice.windows(_TILE_CELLS) if used[core.slices].any()]
+
+    def jobs() -> Iterator[_Job]:
+        for core in cores:
+            excerpt = Excerpt.around(field, core, REACH_CELLS)
+            window = excerpt.window
+            areas = np.unique(by_cell[_flat(core, field.lattice)].indices)
+            near = by_cell[_flat(window, field.lattice)][:, areas].T.tocsr()
+            inner = core._replace(row=core.row - window.row, column=core.column - window.column)
+            yield _Job(excerpt.field, inner, variances, areas, near)
+
+    sums = np.zeros((weights.shape[0], 3))
+    for result in map_tiles("Area means", _tile_sums, jobs(), len(cores)):
+        sums[result["areas"]] += result["sums"]
+    estimate, variance, pieces = sums.T
+    # Distant parts of an area are seen coarsely; that must not cancel the pieces' own errors.
+    return estimate, np.maximum(variance, pieces / 4)
+
+
+def _flat(window: Window, lattice: GridSpec) -> Integers:
+    rows = np.arange(window.row, window.row + window.height)[:, None]
+    columns = np.arange(window.column, window.column + window.width) % lattice.width
+    return np.asarray((rows * lattice.width + columns).ravel())
+
+
+def _tile_sums(job: _Job) -> TileResult:
+    tree = CellTree(job.field, job.core)
+    cells = job.weights.shape[1]
+    entries = job.weights.tocoo()
+    rank = tree.ranks()[entries.col]
+    # Sorted by area and rank, any area's weight on any run is a difference of running sums.
+    keys = entries.row.astype(np.int64) * cells + rank
+    order = np.argsort(keys)
+    keys, running = keys[order], np.r_[0, np.cumsum(entries.data[order])]
+    order = np.argsort(rank)
+    rank, owner = rank[order], entries.row[order].astype(np.int64)
+
+    sums = np.zeros((len(job.areas), 3))
+    for patch in tree.patches(_PATCH_CELLS):
+        own = tree.own_runs(patch)
+        areas = np.unique(np.concatenate([owner[a:b] for a, b in np.searchsorted(rank, own)]))
+        if not len(areas):
+            continue
+        observed, gaps = tree.surroundings(patch, _OPENING)
+        runs = np.concatenate([observed, gaps])
+        ends = running[np.searchsorted(keys, areas[:, None, None] * cells + runs.T)]
+        whole = ends[:, 1] - ends[:, 0]
+        needed = whole.any(axis=0)
+        needed[: len(observed)] = True
+        runs, whole = runs[needed], whole[:, needed]
+        inside = ((runs[:, :1] >= own[:, 0]) & (runs[:, :1] < own[:, 1])).any(axis=1)
+        sums[areas] += _patch_sums(tree, patch, runs, len(observed), whole * inside, whole, job)
+    return {"areas": job.areas, "sums": sums}
+
+
+def _patch_sums(
+    tree: CellTree, patch: int, runs: Integers, seen: int, piece: Floats, whole: Floats, job: _Job
+) -> Floats:
+    """For each area: its piece's estimate, covariance with the whole, and own variance."""
+    parts = tree.parts(runs, patch)
+    signal = covariance(parts, job.variances)
+    targets = np.vstack([piece, whole])
+    cross = targets @ signal
+    observed = signal[:seen, :seen]
+    observed[np.diag_indices(seen)] = observed.diagonal() * (1 + JITTER) + parts.noise_mgal2[:seen]
+    solver = Collocation(observed, parts.residual_mgal[:seen])
+    estimate, error = solver.predict_jointly(cross[:, :seen], cross @ targets.T)
+    count = len(piece)
+    return np.column_stack([estimate[:count], error.diagonal(count), error.diagonal()[:count]])

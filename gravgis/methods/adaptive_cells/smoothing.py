@@ -1,0 +1,40 @@
+"""Gaussian smoothing that is round on the ground at every latitude, and skips gaps."""
+
+import numpy as np
+from scipy import fft
+
+from gravgis.areas.grids import GridSpec
+from gravgis.runtime.arrays import Floats
+
+
+def row_cosines(lattice: GridSpec) -> Floats:
+    """The cosine of each row's latitude, as a column."""
+    edges = lattice.latitude_edges
+    return np.asarray(np.cos(np.radians((edges[1:] + edges[:-1]) / 2))[:, None])
+
+
+def cell_widths(lattice: GridSpec) -> Floats:
+    """Each row's cell width in cell heights, as a column."""
+    return np.asarray(row_cosines(lattice) * lattice.transform.a / -lattice.transform.e)
+
+
+def blur(values: Floats, lattice: GridSpec, radius: float) -> Floats:
+    """Convolve with a Gaussian whose deviation is `radius` cell heights. Outside counts as 0."""
+    across = _blur_rows(values, radius / cell_widths(lattice), wraps=lattice.wraps)
+    return _blur_rows(across.T, np.array([[radius]]), wraps=False).T
+
+
+def local_mean(values: Floats, lattice: GridSpec, radius: float) -> Floats:
+    """The blurred mean of the cells that are not NaN; NaN far from any."""
+    known = np.isfinite(values)
+    weight = blur(known.astype(float), lattice, radius)
+    return blur(np.where(known, values, 0.0), lattice, radius) / np.where(weight > 1e-6, weight, np.nan)
+
+
+def _blur_rows(values: Floats, radius: Floats, *, wraps: bool) -> Floats:
+    width = values.shape[1]
+    margin = int(min(4 * radius.max(), 2 * width)) + 1
+    length = width if wraps else fft.next_fast_len(width + margin, real=True)
+    # The discrete Gaussian's transform: its weights are positive at any radius, so no ringing.
+    response = np.exp(radius**2 * (np.cos(2 * np.pi * fft.rfftfreq(length)) - 1))
+    return np.asarray(fft.irfft(fft.rfft(values, length) * response, length)[:, :width])
