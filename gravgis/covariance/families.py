@@ -1,0 +1,35 @@
+"""The covariance models that can be fitted, each as a function of a few positive numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+from gravgis.covariance import models
+from gravgis.covariance.tscherning_rapp import TscherningRapp
+
+FittedModel: TypeAlias = models.ScaledModel | TscherningRapp
+_DEEPEST_SPHERE_KM = 300.0
+
+
+@dataclass(frozen=True)
+class Family:
+    build: Callable[..., FittedModel]
+    """From a variance in mGal², a length in km, and the shape if there is one."""
+    shape_limits: tuple[float, float] | None = None
+    longest_km: float = 1e5
+
+
+def family(name: str, reference_degree: int = 0) -> Family:
+    """A family by its model's name. Tscherning and Rapp's leaves out the degrees removed."""
+    if name == TscherningRapp.name:
+        build = partial(TscherningRapp.from_variance, reference_degree=reference_degree)
+        return Family(build, longest_km=_DEEPEST_SPHERE_KM)
+    return {
+        "exponential": Family(models.Exponential),
+        "markov2": Family(models.Markov2),
+        "markov3": Family(models.Markov3),
+        "gaussian": Family(models.Gaussian),
+        "hirvonen": Family(models.Hirvonen, shape_limits=(0.11, 10.0)),
+        "matern": Family(models.Matern, shape_limits=(0.15, 6.0)),
+    }[name]

@@ -1,0 +1,1 @@
+"""Trend models, and their fitting."""
