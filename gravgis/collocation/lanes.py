@@ -1,0 +1,122 @@
+"""Sixteen numbers that compiled code treats as one, whatever SIMD registers the machine has.
+
+numba's own vectoriser will not keep a block of sums in registers across a loop, and small dense
+solves run several times slower for it. Inside a `@kernel`, a value made by `load` or `spread`
+takes + - * / with its like or with a float. Indices are not checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+
+WIDTH = 16
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_LANES = _LanesType()
+extending.register_model(_LanesType)(
+    lambda manager, kind: extending.models.PrimitiveModel(manager, kind, _VECTOR)
+)
+
+
+def _vectors(builder: Any, values: Any) -> list[Any]:
+    """The operands, with each float repeated across the lanes."""
+    blank, zero = _VECTOR(ir.Undefined), ir.IntType(32)(0)
+    first = ir.VectorType(zero.type, WIDTH)(None)
+    return [
+        value
+        if value.type == _VECTOR
+        else builder.shuffle_vector(builder.insert_element(blank, value, zero), blank, first)
+        for value in values
+    ]
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    item = cgutils.get_item_pointer(context, builder, kind, array, arguments[1:3])
+    return builder.bitcast(item, _VECTOR.as_pointer())
+
+
+def _is_matrix(kind: Any) -> bool:
+    return bool(kind.dtype == types.float64 and kind.ndim == 2 and kind.layout == "C")
+
+
+@_intrinsic
+def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """matrix[row, column : column + WIDTH]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return (_LANES(matrix, types.intp, types.intp), emit) if _is_matrix(matrix) else None
+
+
+@_intrinsic
+def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
+    """matrix[row, column : column + WIDTH] = value."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    signature = types.void(matrix, types.intp, types.intp, _LANES)
+    return (signature, emit) if _is_matrix(matrix) else None
+
+
+@_intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """One number in every lane."""
+    return _LANES(types.float64), lambda _c, builder, _s, values: _vectors(builder, values)[0]
+
+
+@_intrinsic
+def sqrt(_: Any, value: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return _LANES(_LANES), emit
+
+
+@_intrinsic
+def at_most(_: Any, value: Any, limit: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        left, right = _vectors(builder, arguments)
+        return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+    return _LANES(_LANES, types.float64), emit
+
+
+class _Arithmetic(AbstractTemplate):  # type: ignore[misc]
+    def generic(self, operands: Any, _keywords: Any) -> Any:
+        if _LANES not in operands:
+            return None
+        return _LANES(*(kind if kind == _LANES else types.float64 for kind in operands))
+
+
+def _define(instruction: str, *operations: Any) -> None:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*_vectors(builder, arguments), flags=("contract",))
+
+    for operation in operations:
+        infer_global(operation)(_Arithmetic)
+        for pair in ((_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES)):
+            extending.lower_builtin(operation, *pair)(emit)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv)

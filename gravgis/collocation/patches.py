@@ -1,0 +1,156 @@
+"""Overlapping patches that cover the sphere, each with its own few stations.
+
+A cell is halved until few stations surround it, so patches are small in a dense survey and large
+in a gap. Each is solved once for all the points in it, and weights that fall smoothly to zero at
+its rim blend it with its neighbours: a partition of unity, which leaves no seams.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gravgis.collocation import patch_search as search
+from gravgis.geodesy.sphere import RADIUS_KM
+from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.tiles import map_threads
+
+_STATIONS_PER_JOB = 20_000
+_THINNING = 0.5
+
+
+class Cover(NamedTuple):
+    """The points of `patches[k]` are `points[starts[k] : starts[k + 1]]`."""
+
+    patches: Integers
+    starts: Integers
+    points: Integers
+
+
+class _Branch(NamedTuple):
+    depth: int
+    cell: Floats
+    offered: Integers | None
+    """None for a cell whose halves follow as branches of their own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """A binary tree of balls, parents first, whose leaves are the patches."""
+
+    tree: Floats
+    """x, y, z and radius of each node, in km."""
+    ends: Integers
+    """The node after each one's last descendant."""
+    members: Integers
+    """A row of stations for each patch, padded with -1."""
+
+    @classmethod
+    def around(cls, xyz_km: Floats, size: int, crowd: int) -> "Patches":
+        """Patches of `size` stations, at most `crowd` of them close by.
+
+        Stations must be in the order of `curve_order`.
+        """
+        sites = np.column_stack([xyz_km, lone_distance_km(xyz_km) ** -_THINNING])
+        everything = np.arange(len(sites), dtype=np.int32)
+        branches = (part for cell in _root_cells() for part in _divide(sites, cell, everything, 0))
+        grown = list(map_threads(lambda branch: _grow(sites, branch, size, crowd), branches))
+        tree, depths, members = (np.concatenate(part) for part in zip(*grown, strict=True))
+        return cls(tree, search.link(tree, depths), members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    @cached_property
+    def _leaves(self) -> Integers:
+        return np.flatnonzero(self.ends == np.arange(1, len(self.ends) + 1))
+
+    @cached_property
+    def balls(self) -> Floats:
+        """Each patch's centre and radius."""
+        return self.tree[self._leaves]
+
+    def cover(self, xyz_km: Floats) -> Cover:
+        """The patches that have weight at the points."""
+        nodes, stops, found = self._reach(xyz_km, 0.0)
+        leaf = self.ends[nodes] == nodes + 1
+        return Cover(np.searchsorted(self._leaves, nodes[leaf]), np.r_[0, stops[leaf]], found)
+
+    def near(self, xyz_km: Floats) -> tuple["Patches", Integers, Integers]:
+        """A part that serves these points as the whole does, with its patches and its stations."""
+        runs = np.arange(0, len(xyz_km), max(len(xyz_km) // 64, 1))
+        low, high = np.minimum.reduceat(xyz_km, runs), np.maximum.reduceat(xyz_km, runs)
+        low, high = low.min(axis=0), high.max(axis=0)
+        margin = float(np.linalg.norm(high - low)) / 2 + 1e-6
+        nodes = self._reach(((low + high) / 2)[None], margin)[0]
+        leaf = self.ends[nodes] == nodes + 1
+        # A parent none of whose leaves is reached would pass for a leaf.
+        before = np.r_[0, np.cumsum(leaf)]
+        fruitful = before[np.searchsorted(nodes, self.ends[nodes])] > before[:-1]
+        patches, nodes = np.searchsorted(self._leaves, nodes[leaf]), nodes[fruitful]
+        stations, members = search.renumber(self.members[patches])
+        part = Patches(self.tree[nodes], np.searchsorted(nodes, self.ends[nodes]), members)
+        return part, patches, stations
+
+    def _reach(self, xyz_km: Floats, margin_km: float) -> tuple[Integers, Integers, Integers]:
+        xyz = np.ascontiguousarray(xyz_km, dtype=float)
+        room = (len(self.tree), 4 * len(xyz) + len(self))
+        while True:
+            reached, found = np.empty((room[0], 2), np.int64), np.empty(room[1], np.int32)
+            room = search.assign(self.tree, self.ends, xyz, margin_km, reached, found)
+            if room[1] <= len(found):
+                return reached[: room[0], 0], reached[: room[0], 1], found[: room[1]]
+
+
+def curve_order(xyz_km: Floats) -> Integers:
+    """An order in which neighbours mostly follow one another."""
+    keys = search.curve_keys(np.ascontiguousarray(xyz_km, dtype=float))
+    return np.argsort(keys, kind="stable")
+
+
+def lone_distance_km(xyz_km: Floats) -> Floats:
+    """For points in curve order, the size of the largest cell in which each comes first."""
+    keys = search.curve_keys(np.ascontiguousarray(xyz_km, dtype=float))
+    bits = np.frexp((keys ^ np.r_[2**62, keys[:-1]]).astype(float))[1]
+    return np.asarray(RADIUS_KM * np.exp2(np.arange(65) / 2 - 29)[bits])
+
+
+def _root_cells() -> Iterator[Floats]:
+    """Sixths of each face: sides of 3 to 2 stay close to that shape when they are halved."""
+    for face, column, row in np.ndindex(6, 3, 2):
+        yield np.array([face, column * 2 / 3 - 1, column * 2 / 3 - 1 / 3, row - 1, row], float)
+
+
+def _divide(sites: Floats, cell: Floats, offered: Integers, depth: int) -> Iterator[_Branch]:
+    """The top of the tree, down to branches small enough for one thread each."""
+    ball, halves = np.empty(4), np.empty((2, 5))
+    search.halve(cell, ball, halves[0], halves[1])
+    kept = np.empty(len(offered) + 1, np.int32)
+    size, inside = search.choose(sites, offered, ball, 0, kept, np.empty_like(offered))
+    if inside <= _STATIONS_PER_JOB or ball[3] < 0.1:
+        yield _Branch(depth, cell, kept[:size])
+        return
+    yield _Branch(depth, cell, None)
+    for half in halves:
+        yield from _divide(sites, half, kept[:size], depth + 1)
+
+
+def _grow(
+    sites: Floats, branch: _Branch, size: int, crowd: int
+) -> tuple[Floats, Integers, Integers]:
+    if branch.offered is None:
+        ball = np.empty((1, 4))
+        search.halve(branch.cell, ball[0], np.empty(5), np.empty(5))
+        return ball, np.array([branch.depth]), np.empty((0, size), np.int32)
+    room = len(branch.offered) // 4 + 256
+    while True:
+        balls, depths = np.empty((2 * room, 4)), np.empty(2 * room, np.int64)
+        members = np.empty((room, size), np.int32)
+        nodes, leaves = search.grow(
+            sites, branch.offered, branch.cell, crowd, balls, depths, members
+        )
+        if nodes:
+            return balls[:nodes], depths[:nodes] + branch.depth, members[:leaves].copy()
+        room *= 4
