@@ -1,41 +1,119 @@
 """Whether a file may be written, and how to write it without risk to an earlier one."""
 
 import os
+import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from gravgis.runtime.errors import OutputError
+from gravgis.io.sources import Source, first_line
+from gravgis.io.writers.geopackage_sql import check_layer_name, stored_layers
+from gravgis.runtime.errors import GravgisError, OutputError
 
 
 def check_destination(
     path: Path, layer: str | None, inputs: Sequence[str], *, overwrite: bool
 ) -> None:
     """Refuse, before any work is done, an output that could not or must not be written."""
-    if not path.parent.is_dir():
-        raise OutputError(f"Cannot write {path}: the folder {path.parent} does not exist; make it.")
-    if not path.exists():
-        return
-    if any(Path(source).exists() and path.samefile(source) for source in inputs):
+    with _writing_errors(path):
+        if not path.parent.is_dir():
+            raise OutputError(
+                f"Cannot write {path}: the folder {path.parent} does not exist; make it."
+            )
+        if path.exists() and not path.is_file():
+            raise OutputError(f"{path} is a folder or a device: give the name of a file.")
+        if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise OutputError(f"Cannot write {path}: it is read-only there. Choose another place.")
+        is_package = path.suffix.lower() == ".gpkg"
+        if is_package:
+            check_layer_name(layer or path.stem)
+        if not path.exists():
+            return
+        sources = [Source.parse(given) for given in inputs]
+        read = [one for one in sources if os.path.exists(one.path) and path.samefile(one.path)]  # noqa: PTH110
+        held = stored_layers(path) if is_package else None
+    if held is not None:
+        _check_layer(path, layer or path.stem, held, read, overwrite)
+    elif read:
         raise OutputError(f"{path} is an input of this run: choose another name for the output.")
-    if not overwrite:
+    elif not overwrite:
         raise OutputError(f"{path} exists: pass --overwrite to replace it, or choose another name.")
+
+
+def _check_layer(
+    path: Path, layer: str, held: dict[str, str], read: list[Source], overwrite: bool
+) -> None:
+    """In a GeoPackage it is the layer that is replaced, and the others stay."""
+    key = layer.lower()
+    # An input that names no layer may mean any, and would next time mean one named after the file.
+    unnamed = key in held or key == path.stem.lower()
+    if any(one.layer.lower() == key if one.layer else unnamed for one in read):
+        raise OutputError(
+            f"{path} is an input of this run: choose another name for the output, "
+            "or a new layer in it with --layer."
+        )
+    if held.get(key, "features") not in ("features", "attributes"):
+        raise OutputError(f"{path} holds {layer}, which is not a vector layer: use --layer.")
+    if key in held and not overwrite:
+        raise OutputError(
+            f"The layer {layer} exists in {path}: pass --overwrite to replace it, "
+            "or choose another name with --layer."
+        )
+
+
+def sibling_path(path: Path, main: str, layer: str) -> Path:
+    """Where a layer goes in a format that holds only one: `means_sub_blocks.csv`."""
+    return path if layer == main else _beside(path, layer.removeprefix(f"{main}_"))
+
+
+def band_paths(path: Path, bands: Iterable[str]) -> dict[str, Path]:
+    """The file of each band, in a format that holds only one: `grid_sigma_mgal.gri`."""
+    first, *others = bands
+    return {first: path} | {name: _beside(path, name) for name in others}
+
+
+def _beside(path: Path, ending: str) -> Path:
+    return path.with_stem(path.stem + "_" + re.sub(r"\W", "_", ending))
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name that takes the file's place, with its side files, once the block ends."""
-    try:
-        folder = Path(tempfile.mkdtemp(prefix=".gravgis-", dir=path.parent))
+    with scratch_beside(path) as temporary:
+        yield temporary
+        written = sorted(temporary.parent.iterdir(), key=lambda file: file == temporary)
+        for file in written:
+            # Some file systems report a full disk only here.
+            with file.open("rb+") as stream:
+                os.fsync(stream.fileno())
+        for file in written:
+            target = path.with_name(file.name).resolve()
+            if target.exists():
+                shutil.copymode(target, file)
+            file.replace(target)
+
+
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """The same name in a folder on the same disk, which is removed when the block ends."""
+    with _writing_errors(path):
+        folder = Path(tempfile.mkdtemp(prefix=".gravgis-", dir=path.resolve().parent))
         try:
             yield folder / path.name
-            for written in folder.iterdir():
-                os.replace(written, path.parent / written.name)  # noqa: PTH105
         finally:
             shutil.rmtree(folder, ignore_errors=True)
-    except OutputError:
+
+
+@contextmanager
+def _writing_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except GravgisError:
         raise
-    except OSError as error:
-        raise OutputError(f"Cannot write {path}: {error}. Choose another place.") from error
+    except Exception as error:
+        raise OutputError(
+            f"Cannot write {path} ({first_line(error)}): check that the disk has room and that no "
+            "other program holds the file, or choose another place."
+        ) from error

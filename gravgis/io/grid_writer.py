@@ -1,23 +1,51 @@
-"""Writes grids."""
+"""Writes a grid in the format that the file's extension names."""
 
-import json
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-import rasterio
-
-from gravgis.io.destinations import replacing
-from gravgis.io.provenance import PROVENANCE_KEY
+from gravgis.io.destinations import band_paths, check_destination, replacing
+from gravgis.io.provenance import provenance_text
+from gravgis.io.styles import raster_style, write_side_style
 from gravgis.results import Grid
+from gravgis.runtime.errors import OutputError
+from gravgis.runtime.reporting import note
+
+# GDAL would apply an earlier raster's statistics, overviews and mask to the new one.
+_CACHES = (".aux.xml", ".ovr", ".msk")
 
 
-def write_grid(path: Path, grid: Grid) -> None:
-    """Write every band, by window: they may be backed by a file larger than memory."""
-    height, width = grid.shape
-    profile = {"width": width, "height": height, "count": len(grid.bands), "dtype": "float32"}
-    profile |= {"crs": grid.crs.to_wkt(), "transform": grid.transform, "nodata": np.nan}
-    with replacing(path) as temporary, rasterio.open(temporary, "w", "GTiff", **profile) as raster:
-        for index, (name, band) in enumerate(grid.bands.items(), start=1):
-            raster.write(band.astype("float32"), index)
-            raster.set_band_description(index, name)
-        raster.update_tags(**{PROVENANCE_KEY: json.dumps(grid.provenance)})
+def write_grid(
+    path: Path, grid: Grid, *, inputs: Sequence[str] = (), overwrite: bool = True
+) -> None:
+    """Write every band, by window: they may be backed by a file larger than memory.
+
+    Nothing is written if it would replace one of the `inputs`, or anything without `overwrite`.
+    """
+    suffix, record = path.suffix.lower(), provenance_text(grid.provenance)
+    files = list(band_paths(path, grid.bands).values()) if suffix == ".gri" else [path]
+    for file in files:
+        check_destination(file, None, inputs, overwrite=overwrite)
+    with replacing(path) as temporary:
+        if suffix in (".tif", ".tiff"):
+            from gravgis.io.writers.geotiff import write_geotiff
+
+            write_geotiff(temporary, grid, record)
+            write_side_style(temporary, path, raster_style(*next(iter(grid.bands.items()))))
+        elif suffix == ".nc":
+            from gravgis.io.writers.netcdf import write_netcdf
+
+            write_netcdf(temporary, grid, record)
+        elif suffix == ".gri":
+            from gravgis.io.writers.gravsoft import write_grids
+
+            write_grids(temporary, grid)
+        else:
+            raise OutputError(
+                f"Cannot write a grid to {path}: end its name with .tif, .nc or .gri."
+            )
+    for ending in _CACHES:
+        with suppress(OSError):
+            path.with_name(path.name + ending).unlink()
+    for file in files[1:]:
+        note(f"Wrote {file}.")

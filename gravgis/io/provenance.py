@@ -1,6 +1,7 @@
 """The record of how a result was made, which every output carries."""
 
 import dataclasses
+import json
 import math
 import os
 from collections.abc import Mapping
@@ -24,6 +25,10 @@ def provenance_record(
     }
 
 
+def provenance_text(record: Mapping[str, Any]) -> str:
+    return json.dumps(plain(record))
+
+
 def plain(value: Any) -> Any:
     """A value as JSON can hold it. An object in memory is named by its type."""
     if isinstance(value, float):
@@ -43,4 +48,6 @@ def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and type(value).__module__ != "gravgis.results":
         items = {item.name: getattr(value, item.name) for item in dataclasses.fields(value)}
         return {"type": type(value).__name__, **plain(items)}
+    if hasattr(value, "closed") and hasattr(value, "name"):  # an open raster
+        return str(value.name)
     return f"<{type(value).__name__}>"

@@ -1,0 +1,1 @@
+"""From a raster in any format to a band with its georeferencing."""

@@ -1,0 +1,163 @@
+"""QGIS styles: a diverging ramp centred on zero for anomalies, a sequential one for errors."""
+
+import math
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+
+from gravgis.runtime.arrays import Floats
+from gravgis.runtime.reporting import note
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+# ColorBrewer's RdBu, YlOrBr and Set1 (Brewer, Harrower and Pennsylvania State University).
+_DIVERGING = (
+    *("053061", "2166ac", "4393c3", "92c5de", "d1e5f0", "f7f7f7"),
+    *("fddbc7", "f4a582", "d6604d", "b2182b", "67001f"),
+)
+_SEQUENTIAL = ("fff7bc", "fee391", "fec44f", "fe9929", "ec7014", "cc4c02", "993404", "662506")
+_CATEGORIES = ("377eb8", "e41a1c", "4daf4a", "984ea3", "ff7f00", "ffff33", "a65628", "f781bf")
+_NO_VALUE = "bdbdbd"
+_SIGNED = re.compile("anomaly|bouguer|free_air|residual|difference|disturbance|arcsec")
+_UNSIGNED = re.compile("sigma|noise|variance|error")
+_MOST_CATEGORIES = 40
+_SAMPLE_ACROSS = 300
+_MARK = "<!-- Written by gravgis -->"
+
+
+def layer_style(frame: "GeoDataFrame", column: str | None) -> str | None:
+    """QML that colours a layer by a column, by default its anomalies. None if it has none."""
+    column = next((name for name in (column, "anomaly_mgal") if name in frame), None)
+    kinds = frame.geom_type.dropna()
+    if column is None or kinds.empty or frame[column].isna().all():
+        return None
+    values, root = frame[column], _root()
+    renderer = SubElement(root, "renderer-v2", attr=column)
+    if values.dtype.kind in "iuf":
+        colours = _graduate(renderer, column, values.to_numpy(float, na_value=np.nan))
+    else:
+        colours = _categorise(renderer, sorted(values.dropna().unique(), key=str))
+    symbols = SubElement(renderer, "symbols")
+    for index, colour in enumerate(colours):
+        _add_symbol(symbols, index, colour, kinds.iloc[0], len(frame))
+    return _document(root)
+
+
+def raster_style(name: str, band: Floats) -> str:
+    """QML that colours a raster's first band."""
+    down, across = (max(size // _SAMPLE_ACROSS, 1) for size in band.shape)
+    stops, colours = _ramp(name, np.asarray(band[::down, ::across], float))
+    root, limits = (
+        _root(),
+        {"classificationMin": str(stops[0]), "classificationMax": str(stops[-1])},
+    )
+    pipe = SubElement(root, "pipe")
+    renderer = SubElement(
+        pipe, "rasterrenderer", limits, type="singlebandpseudocolor", band="1", opacity="1"
+    )
+    ends = {"minimumValue": str(stops[0]), "maximumValue": str(stops[-1])}
+    shader = SubElement(renderer, "rastershader")
+    ramp = SubElement(shader, "colorrampshader", ends, colorRampType="INTERPOLATED", clip="0")
+    for stop, colour in zip(stops, colours, strict=True):
+        SubElement(
+            ramp, "item", value=str(stop), label=f"{stop:g}", color=f"#{colour}", alpha="255"
+        )
+    return _document(root)
+
+
+def write_side_style(temporary: Path, path: Path, qml: str) -> None:
+    """Put `a.qml` beside a result that is to be named `a.tif`, unless the user made one."""
+    existing = path.with_suffix(".qml")
+    if existing.exists() and not (existing.is_file() and _MARK.encode() in existing.read_bytes()):
+        note(f"Kept the style {existing}, which gravgis did not write.")
+    else:
+        temporary.with_suffix(".qml").write_text(qml, encoding="utf-8")
+
+
+def _root() -> Element:
+    return Element("qgis", version="3.22.0", styleCategories="Symbology")
+
+
+def _document(root: Element) -> str:
+    head = "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>"
+    body = re.sub(r"[\x00-\x08\x0b-\x1f]", "", tostring(root, encoding="unicode"))
+    return f"{head}\n{_MARK}\n{body}\n"
+
+
+def _ramp(name: str, values: Floats) -> tuple[list[float], tuple[str, ...]]:
+    """Evenly spaced round numbers that span most of the values, and their colours."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, [2, 98]) if known.size else (0.0, 1.0)
+    if not _UNSIGNED.search(name) and (_SIGNED.search(name) or low < 0 < high):
+        step = _round_step(max(-low, high) / 5)
+        return [float(f"{step * k:.12g}") for k in range(-5, 6)], _DIVERGING
+    step = _round_step(max(high - low, abs(high) * 1e-6) / (len(_SEQUENTIAL) - 1))
+    first = math.floor(low / step)
+    return [float(f"{step * (first + k):.12g}") for k in range(len(_SEQUENTIAL))], _SEQUENTIAL
+
+
+def _round_step(least: float) -> float:
+    if not 1e-30 < least < 1e30:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(m * power for m in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 20) if m * power >= least)
+
+
+def _graduate(renderer: Element, name: str, values: Floats) -> tuple[str, ...]:
+    stops, colours = _ramp(name, values)
+    if colours is _DIVERGING:
+        inner = [(a + b) / 2 for a, b in pairwise(stops)]
+    else:
+        inner = stops[1:]
+    # The outer classes reach past the extremes, since QGIS does not draw what no class holds.
+    step, known = stops[1] - stops[0], values[np.isfinite(values)]
+    low = math.floor(known.min(initial=inner[0] - step) / step) * step
+    high = math.ceil(known.max(initial=inner[-1] + step) / step) * step
+    reach = max(-low, high)
+    edges = [-reach, *inner, reach] if colours is _DIVERGING else [low, *inner, high]
+    edges[0], edges[-1] = edges[0] - step * 1e-9, edges[-1] + step * 1e-9
+    labels = [f"< {inner[0]:g}", *(f"{a:g} to {b:g}" for a, b in pairwise(inner))]
+    renderer.attrib |= {"type": "graduatedSymbol", "graduatedMethod": "GraduatedColor"}
+    ranges = SubElement(renderer, "ranges")
+    for index, label in enumerate([*labels, f"> {inner[-1]:g}"]):
+        limits = {"lower": str(edges[index]), "upper": str(edges[index + 1])}
+        SubElement(ranges, "range", limits, symbol=str(index), label=label, render="true")
+    return colours
+
+
+def _categorise(renderer: Element, values: list[Any]) -> tuple[str, ...]:
+    renderer.set("type", "categorizedSymbol")
+    categories = SubElement(renderer, "categories")
+    texts = [str(v).lower() if isinstance(v, bool | np.bool_) else str(v) for v in values]
+    texts = [text for text in texts if text][:_MOST_CATEGORIES]
+    if set(texts) <= {"true", "false"}:
+        texts = ["false", "true"]
+    # The category with no value takes all the others.
+    for index, text in enumerate([*texts, ""]):
+        about = {"value": text, "label": text or "other", "symbol": str(index), "render": "true"}
+        SubElement(categories, "category", about)
+    return (*(_CATEGORIES[k % len(_CATEGORIES)] for k in range(len(texts))), _NO_VALUE)
+
+
+def _add_symbol(symbols: Element, index: int, colour: str, geometry: str, count: int) -> None:
+    rgba = ",".join(str(part) for part in (*bytes.fromhex(colour), 255))
+    # Outlines of many small features would hide their colours.
+    edge = {"outline_color": "60,60,60,110", "outline_width": "0.06"}
+    edge["outline_style"] = "solid" if count <= 5000 else "no"
+    if "Point" in geometry:
+        kind, painter = "marker", "SimpleMarker"
+        look = {"name": "circle", "color": rgba, "size": "2" if count <= 5000 else "1.2", **edge}
+    elif "Line" in geometry:
+        kind, painter, look = "line", "SimpleLine", {"line_color": rgba, "line_width": "0.5"}
+    else:
+        kind, painter, look = "fill", "SimpleFill", {"color": rgba, "style": "solid", **edge}
+    symbol = SubElement(symbols, "symbol", name=str(index), type=kind, alpha="1")
+    layer = SubElement(symbol, "layer", {"class": painter, "enabled": "1"})
+    options = SubElement(layer, "Option", type="Map")
+    for key, value in look.items():
+        SubElement(options, "Option", name=key, value=value, type="QString")

@@ -1,0 +1,1 @@
+"""From the bytes of a table, in whatever dialect, to named columns."""

@@ -1,0 +1,62 @@
+"""Units as files spell them, and their sizes in mGal and metres."""
+
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+from gravgis.runtime.errors import InputError
+
+
+class Unit(NamedTuple):
+    name: str
+    kind: Literal["gravity", "length", "angle"]
+    factor: float
+    """To mGal, metres or degrees."""
+
+
+MGAL = Unit("mGal", "gravity", 1.0)
+METRE = Unit("m", "length", 1.0)
+_SPELLINGS = {
+    MGAL: "mgal mgals milligal milligals 105ms2 1e5ms2",
+    Unit("µGal", "gravity", 1e-3): "ugal ugals microgal microgals 108ms2",
+    Unit("Gal", "gravity", 1e3): "gal gals cms2",
+    Unit("µm/s²", "gravity", 0.1): "ums2 umsec2 gu gravityunit gravityunits 106ms2",
+    Unit("nm/s²", "gravity", 1e-4): "nms2",
+    Unit("m/s²", "gravity", 1e5): "ms2 msec2",
+    METRE: "m meter meters metre metres masl mamsl",
+    Unit("km", "length", 1e3): "km kilometer kilometers kilometre kilometres",
+    Unit("cm", "length", 1e-2): "cm",
+    Unit("mm", "length", 1e-3): "mm",
+    Unit("feet", "length", 0.3048): "ft feet foot",
+    Unit("US survey feet", "length", 1200 / 3937): "usft ftus ussurveyfoot ussurveyfeet",
+    Unit("fathoms", "length", 1.8288): "fathom fathoms",
+    Unit("degrees", "angle", 1.0): "deg degree degrees dd decdeg decimaldegrees ° "
+    "degreeseast degreesnorth",
+    Unit("radians", "angle", 57.29577951308232): "rad radians",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_COLUMN_ENDINGS = {"mgal": "mGal", "mgal2": "mGal2", "m": "m", "km": "km", "arcsec": "arcsec"}
+
+
+def simplified(text: str) -> str:
+    """Lower case without accents, with µ as u and superscripts as digits."""
+    letters = unicodedata.normalize("NFKD", text).lower().replace("μ", "u")
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def find_unit(text: str) -> Unit | None:
+    return _UNITS.get(re.sub(r"[^\w°]|_", "", simplified(text)))
+
+
+def stated_unit(text: str, kind: str, option: str) -> Unit:
+    """The unit that a user gave with an option."""
+    unit = find_unit(str(text))
+    if unit is None or unit.kind != kind:
+        names = ", ".join(unit.name for unit in _SPELLINGS if unit.kind == kind)
+        raise InputError(f"{option} is {text!r}: choose from {names}.")
+    return unit
+
+
+def unit_of_column(name: str) -> str:
+    """The unit that the name of a result's column or band ends with; empty if none."""
+    return _COLUMN_ENDINGS.get(name.rpartition("_")[2], "")
