@@ -33,17 +33,12 @@ def variance_and_correlation(signal: Floats, xyz_km: Floats, bin_km: float) -> t
     return variance, float(curvature**-0.5) if curvature > 0 else math.nan
 
 
-def error_mgal(variance: ArrayLike, correlation_km: ArrayLike, nearest_km: ArrayLike) -> Floats:
-    """Equation 13, with the factor 1 − ψ²/4ψ₀² that follows from equations 9 and 12."""
-    ratio = np.minimum(np.divide(nearest_km, correlation_km) ** 2, 2.0)
-    return np.asarray(np.sqrt(np.multiply(variance, ratio * (1 - ratio / 4))))
-
-
 def spacing_km(variance: ArrayLike, correlation_km: ArrayLike, target_mgal: float) -> Floats:
     """The side of a square grid of stations whose farthest point has the target error.
 
-    That point is 1/√2 of a side from a station. A field weaker than the target gets the spacing
-    at which equation 9 reaches zero, 2ψ₀.
+    That point is 1/√2 of a side from a station. Equation 13 is solved for this distance, with
+    the factor 1 − ψ²/4ψ₀² that follows from equations 9 and 12. A field weaker than the target
+    gets the spacing at which equation 9 reaches zero, 2ψ₀.
     """
     share = target_mgal**2 / np.maximum(variance, target_mgal**2)
     return np.asarray(2 * np.multiply(correlation_km, np.sqrt(1 - np.sqrt(1 - share))))

@@ -23,30 +23,38 @@ _POINTS_AT_ONCE = 4096
 
 def fit(stations: Stations, settings: GoadSettings | None = None) -> "GoadSurface":
     """Fit every tile that has a station in it or in its overlap."""
-    how = settings or GoadSettings()
-    tiling = Tiling(how.tile_deg)
-    by_tile = dict(members_by_number(tiling.number(stations.longitude, stations.latitude)))
-    tree = KDTree(stations.xyz_km, balanced_tree=False, compact_nodes=False)
-    kaula.preliminary()  # built once, before the threads ask for it
+    fitter = _Fitter(stations, settings or GoadSettings())
+    numbers = fitter.tiling.around(np.array(list(fitter.by_tile))).tolist()
+    served = [number for number in numbers if len(fitter.available(number))]
+    tiles = progress("Fitting tiles", map_threads(fitter.solve, served), len(served))
+    return GoadSurface(stations, tuple(tiles), fitter.settings)
 
-    def solve(number: int) -> Tile | None:
-        box = tiling.box(number)
-        neighbours = tiling.around(np.array([number])).tolist()
-        near = np.concatenate([by_tile[other] for other in neighbours if other in by_tile])
-        reach = window(box, how.overlap)
-        members = near[reach.contains(stations.longitude[near], stations.latitude[near])]
-        counts = len(by_tile.get(number, ())), len(members)
-        if not len(members):
-            return None
-        if len(members) < how.fewest_stations:
-            nearest = range(1, min(how.fewest_stations, len(stations)) + 1)
-            borrowed = tree.query(cartesian_km(*cell_centres(box, 1))[0], nearest)[1]
-            members = np.union1d(members, borrowed)
-        return fit_tile(number, stations, members, counts, how)
 
-    numbers = tiling.around(np.array(list(by_tile))).tolist()
-    solved = progress("Fitting tiles", map_threads(solve, numbers), len(numbers))
-    return GoadSurface(stations, tuple(tile for tile in solved if tile), how)
+class _Fitter:
+    """Finds each tile's stations, and fits them."""
+
+    def __init__(self, stations: Stations, settings: GoadSettings) -> None:
+        self.stations, self.settings, self.tiling = stations, settings, Tiling(settings.tile_deg)
+        self._numbers = self.tiling.number(stations.longitude, stations.latitude)
+        self.by_tile = dict(members_by_number(self._numbers))
+        self._tree = KDTree(stations.xyz_km, balanced_tree=False, compact_nodes=False)
+        kaula.preliminary()  # built once, before the threads ask for it
+
+    def available(self, number: int) -> Integers:
+        neighbours = self.tiling.around(np.array([number])).tolist()
+        near = np.concatenate([self.by_tile[k] for k in neighbours if k in self.by_tile])
+        reach = window(self.tiling.box(number), self.settings.overlap)
+        return near[reach.contains(self.stations.longitude[near], self.stations.latitude[near])]
+
+    def solve(self, number: int, without: int = -1) -> Tile:
+        members, fewest = self.available(number), self.settings.fewest_stations
+        members = members[members != without]
+        counts = int(np.count_nonzero(self._numbers[members] == number)), len(members)
+        if len(members) < fewest:
+            centre = cartesian_km(*cell_centres(self.tiling.box(number), 1))[0]
+            nearest = self._tree.query(centre, range(1, min(fewest + 1, len(self.stations)) + 1))[1]
+            members = np.union1d(members, nearest[nearest != without][:fewest])
+        return fit_tile(number, self.stations, members, counts, self.settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,20 +77,21 @@ class GoadSurface:
         return Estimate(*found)
 
     def leave_one_out(self) -> Estimate:
-        """Each station from its tile's others. No substitute is sought for a chosen one."""
-        anomaly, sigma, _ = self.predict(self.stations)
-        noise = noise_mgal(self.stations)
-        for tile, members in self._by_tile(self.stations):
-            used = self.stations.take(tile.chosen)
-            own = np.isin(tile.chosen, members)
-            design = self._design(tile, used)
-            residual, _ = collocate(kaula.preliminary(), used, design).leave_one_out()
-            _, variance = collocate(tile.covariance(), used, design).leave_one_out()
-            anomaly[tile.chosen[own]] = (used.anomaly_mgal - residual)[own]
-            sigma[tile.chosen[own]] = np.sqrt(np.maximum(variance - noise[tile.chosen] ** 2, 0))[
-                own
-            ]
-        return Estimate(anomaly, sigma, noise)
+        """Each station from its tile fitted without it, which only a chosen station changes."""
+        found, fitter = np.array(self.predict(self.stations)), _Fitter(self.stations, self.settings)
+        chosen = [
+            (tile.number, int(station))
+            for tile, members in self._by_tile(self.stations)
+            for station in np.intersect1d(tile.chosen, members)
+        ]
+
+        def without(job: tuple[int, int]) -> Floats:
+            return self._evaluate(fitter.solve(*job), self.stations.take([job[1]]))[:, 0]
+
+        refitted = progress("Leaving stations out", map_threads(without, chosen), len(chosen))
+        for (_, station), estimate in zip(chosen, refitted, strict=True):
+            found[:, station] = estimate
+        return Estimate(found[0], found[1], noise_mgal(self.stations))
 
     def local_covariance(self, points: Points) -> Floats:
         """Between points near each other, by equation 11 in the tile of the first."""

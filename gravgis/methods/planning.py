@@ -1,0 +1,150 @@
+"""Where to measure next. An error of collocation needs no measured value, only positions."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gravgis.collocation.solver import Collocation
+from gravgis.geodesy.points import Points
+from gravgis.geodesy.sphere import east_north_axes, geographic
+from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.reporting import progress
+
+LocalCovariance: TypeAlias = Callable[[Points], Floats]
+"""The signal's covariance matrix among points that lie around the first of them."""
+
+_NEIGHBOURS = 32
+_REACH_RANK = 20  # a station helps the nodes nearer than its 20th neighbour; others are screened
+_NODES_AT_ONCE = 80
+_LEAST_NOISE_SHARE = 1e-4
+_SPACINGS_KM = (0.01, 500.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Positions, with the noise of a measurement at each."""
+
+    points: Points
+    noise_mgal: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One more station, and the errors once it is measured."""
+
+    candidate: int
+    node_sigma_mgal: Floats
+
+
+class Planner:
+    """Chooses in turn the candidate that most lowers the nodes' mean error variance."""
+
+    def __init__(
+        self,
+        covariance: LocalCovariance,
+        stations: Sites,
+        candidates: Sites,
+        nodes: Points,
+        node_sigma_mgal: Floats,
+    ) -> None:
+        self._covariance = covariance
+        self._points = _joined(stations.points, candidates.points, nodes)
+        self._noise = np.r_[stations.noise_mgal, candidates.noise_mgal] ** 2
+        self._first_candidate, self._first_node = len(stations.points), len(self._noise)
+        self._station_tree, self._node_tree = KDTree(stations.points.xyz_km), KDTree(nodes.xyz_km)
+        self._variance = node_sigma_mgal**2
+        self._chosen = np.empty(0, np.int64)
+
+    def steps(self) -> Iterator[Step]:
+        """Until the candidates run out.
+
+        A new station all but always lowers what the others would gain, so only the leading
+        candidate's gain need be worked out anew (Minoux 1978).
+        """
+        sites = range(self._first_candidate, self._first_node)
+        queue = [(-self._gain(k), k) for k in progress("Weighing candidates", sites, len(sites))]
+        heapq.heapify(queue)
+        while queue:
+            site = heapq.heappop(queue)[1]
+            fresh = (-self._gain(site), site)
+            if queue and fresh > queue[0]:
+                heapq.heappush(queue, fresh)
+                continue
+            neighbours, nodes = self._around(site)
+            for part in np.array_split(nodes, -(-len(nodes) // _NODES_AT_ONCE)):
+                self._variance[part] *= 1 - self._share_removed(site, neighbours, part)
+            self._chosen = np.r_[self._chosen, site]
+            yield Step(site - self._first_candidate, np.sqrt(self._variance))
+
+    def _gain(self, site: int) -> float:
+        neighbours, nodes = self._around(site)
+        # Of many nodes, the nearest count singly and the rest by an even sample.
+        near = min(len(nodes), _NODES_AT_ONCE // 2)
+        stride = max(-(-(len(nodes) - near) // near), 1)
+        far = nodes[near + stride // 2 :: stride]
+        sample, weight = np.r_[nodes[:near], far], np.r_[np.ones(near), np.full(len(far), stride)]
+        removed = self._variance[sample] * self._share_removed(site, neighbours, sample)
+        return float(weight @ removed)
+
+    def _around(self, site: int) -> tuple[Integers, Integers]:
+        """The nearest stations, old and new, and the nodes within reach, nearest first."""
+        xyz = self._points.xyz_km
+        count = min(_NEIGHBOURS, self._first_candidate)
+        known = np.r_[self._station_tree.query(xyz[site], range(1, count + 1))[1], self._chosen]
+        distance = np.linalg.norm(xyz[known] - xyz[site], axis=1)
+        order = np.argsort(distance, kind="stable")[:_NEIGHBOURS]
+        reach_km = distance[order[_REACH_RANK - 1]] if len(order) >= _REACH_RANK else np.inf
+        within = self._node_tree.query_ball_point(xyz[site], reach_km, return_length=True)
+        return known[order], self._node_tree.query(xyz[site], range(1, max(within, 1) + 1))[1]
+
+    def _share_removed(self, site: int, neighbours: Integers, nodes: Integers) -> Floats:
+        """Of each node's error variance, by a measurement at the site."""
+        wanted = np.r_[site, nodes + self._first_node]
+        covariance = self._covariance(self._points.take(np.r_[wanted, neighbours]))
+        error = _error_covariance(covariance, self._noise[neighbours])
+        measured = error[0, 0] + self._noise[site] + 1e-12
+        return np.clip(error[0, 1:] ** 2 / (measured * np.diagonal(error)[1:] + 1e-24), 0, 1)
+
+
+def spacing_km(
+    covariance: LocalCovariance, centre: Points, noise_mgal: float, target: float
+) -> float:
+    """The side of a square grid of stations with the target error at a cell's middle."""
+    steps = np.arange(4) - 1.5
+    offsets = np.r_[[[0.0, 0.0]], np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2)]
+    directions = offsets @ east_north_axes(centre.longitude[0], centre.latitude[0]).T
+    copies = centre.take(np.zeros(len(offsets), int))
+    low, high = np.log(_SPACINGS_KM)
+    for _ in range(11):
+        middle = (low + high) / 2
+        longitude, latitude = geographic(centre.xyz_km + np.exp(middle) * directions)
+        grid = replace(copies, longitude=longitude, latitude=latitude)
+        error = _error_covariance(covariance(grid), np.full(len(grid) - 1, noise_mgal**2))
+        low, high = (middle, high) if error[0, 0] < target**2 else (low, middle)
+    return float(np.exp((low + high) / 2)) if low > np.log(_SPACINGS_KM[0]) else np.nan
+
+
+def _error_covariance(covariance: Floats, noise_mgal2: Floats) -> Floats:
+    """Of the leading points, when the trailing ones are measured and the mean is unknown."""
+    count = len(noise_mgal2)
+    wanted, known = slice(-count), slice(-count, None)
+    least = _LEAST_NOISE_SHARE * np.diagonal(covariance)[known] + 1e-12
+    observed = covariance[known, known] + np.diag(np.maximum(noise_mgal2, least))
+    ones = np.ones((len(covariance), 1))
+    solved = Collocation(observed, np.zeros(count), ones[known])
+    cross, prior = covariance[wanted, known], covariance[wanted, wanted]
+    return solved.predict_jointly(cross, prior, ones[wanted])[1]
+
+
+def _joined(*parts: Points) -> Points:
+    depths = [np.zeros(len(part)) if part.depth_m is None else part.depth_m for part in parts]
+    return Points(
+        longitude=np.concatenate([part.longitude for part in parts]),
+        latitude=np.concatenate([part.latitude for part in parts]),
+        height_m=np.concatenate([part.height_m for part in parts]),
+        depth_m=np.concatenate(depths),
+    )

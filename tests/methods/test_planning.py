@@ -1,0 +1,57 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from gravgis.collocation.solver import Collocation
+from gravgis.covariance.models import Markov2
+from gravgis.geodesy.points import Points
+from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
+from gravgis.methods.planning import Planner, Sites, spacing_km
+from tests.random_fields import scattered
+
+MODEL = Markov2(100, 20)
+BOX = (10, 0, 11.5, 1.5)
+
+
+def covariance(points):
+    return MODEL(cdist(points.xyz_km, points.xyz_km))
+
+
+def dense_variance(known_xyz, wanted_xyz):
+    count = len(known_xyz)
+    observed = MODEL(cdist(known_xyz, known_xyz)) + np.eye(count)
+    solved = Collocation(observed, np.zeros(count), np.ones((count, 1)))
+    return solved.predict(MODEL(cdist(wanted_xyz, known_xyz)), 100, np.ones((len(wanted_xyz), 1)))[
+        1
+    ]
+
+
+def test_the_plan_matches_an_exhaustive_search_with_the_dense_solver():
+    stations, candidates, nodes = (scattered(n, n, BOX) for n in (80, 40, 600))
+    sigma = np.sqrt(dense_variance(stations.xyz_km, nodes.xyz_km))
+    sites = Sites(stations, np.ones(80)), Sites(candidates, np.ones(40))
+    known = stations.xyz_km
+    for step in islice(Planner(covariance, *sites, nodes, sigma).steps(), 8):
+        before = dense_variance(known, nodes.xyz_km).mean()
+        after = [
+            dense_variance(np.r_[known, [xyz]], nodes.xyz_km).mean() for xyz in candidates.xyz_km
+        ]
+        assert before - after[step.candidate] > 0.9 * (before - min(after))
+        assert np.mean(step.node_sigma_mgal**2) == pytest.approx(after[step.candidate], rel=0.01)
+        known = np.r_[known, candidates.xyz_km[[step.candidate]]]
+
+
+def test_each_candidate_is_chosen_once():
+    sites = (Sites(scattered(n, n, BOX), np.ones(n)) for n in (3, 5))
+    planner = Planner(covariance, *sites, scattered(50, 1, BOX), np.full(50, 9.0))
+    assert sorted(step.candidate for step in planner.steps()) == [0, 1, 2, 3, 4]
+
+
+def test_a_grid_of_the_spacing_found_has_the_target_error():
+    centre = Points(longitude=np.zeros(1), latitude=np.zeros(1), height_m=np.zeros(1))
+    steps = (np.arange(12) - 5.5) * spacing_km(covariance, centre, 1.0, 3.0) / KM_PER_DEGREE
+    grid = cartesian_km(*np.meshgrid(steps, steps)).reshape(-1, 3)
+    assert dense_variance(grid, centre.xyz_km)[0] ** 0.5 == pytest.approx(3.0, rel=0.02)
+    assert np.isnan(spacing_km(covariance, centre, 5.0, 0.1))

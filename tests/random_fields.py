@@ -1,0 +1,30 @@
+"""Simulated stations whose covariance is known exactly."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from gravgis.geodesy.points import Stations
+from gravgis.geodesy.sphere import wrap_longitude
+
+
+def scattered(count, seed, box=(10.0, 0.0, 13.0, 3.0), model=None, noise=0.0):
+    """Stations at random in a box, with a Gaussian field of that covariance, plus noise."""
+    rng = np.random.default_rng(seed)
+    west, south, east, north = box
+    place = {
+        "longitude": wrap_longitude(rng.uniform(west, east, count)),
+        "latitude": rng.uniform(south, north, count),
+        "height_m": np.zeros(count),
+    }
+    anomaly = rng.normal(0, noise, count)
+    if model is not None:
+        xyz = Stations(**place, anomaly_mgal=anomaly).xyz_km
+        covariance = model(cdist(xyz, xyz)) + 1e-6 * np.eye(count)
+        anomaly = anomaly + np.linalg.cholesky(covariance) @ rng.normal(size=count)
+    return Stations(**place, anomaly_mgal=anomaly)
+
+
+def as_table(stations):
+    names = ("longitude", "latitude", "height_m", "anomaly_mgal")
+    return pd.DataFrame({name: getattr(stations, name) for name in names})
