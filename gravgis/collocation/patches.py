@@ -78,11 +78,17 @@ class Patches:
         leaf = self.ends[nodes] == nodes + 1
         return Cover(np.searchsorted(self._leaves, nodes[leaf]), np.r_[0, stops[leaf]], found)
 
+    def weigh(self, xyz_km: Floats) -> Iterator[tuple[Integers, Integers, Floats]]:
+        """For each patch among the points: its stations, its points and its weight at those."""
+        cover = self.cover(xyz_km)
+        for patch, start, stop in zip(cover.patches, cover.starts, cover.starts[1:], strict=False):
+            chosen, ball, members = cover.points[start:stop], self.balls[patch], self.members[patch]
+            square = ((xyz_km[chosen] - ball[:3]) ** 2).sum(axis=1)
+            yield members[members >= 0], chosen, (1 - square / ball[3] ** 2) ** 2
+
     def near(self, xyz_km: Floats) -> tuple["Patches", Integers, Integers]:
         """A part that serves these points as the whole does, with its patches and its stations."""
-        runs = np.arange(0, len(xyz_km), max(len(xyz_km) // 64, 1))
-        low, high = np.minimum.reduceat(xyz_km, runs), np.maximum.reduceat(xyz_km, runs)
-        low, high = low.min(axis=0), high.max(axis=0)
+        low, high = np.array([(axis.min(), axis.max()) for axis in xyz_km.T]).T
         margin = float(np.linalg.norm(high - low)) / 2 + 1e-6
         nodes = self._reach(((low + high) / 2)[None], margin)[0]
         leaf = self.ends[nodes] == nodes + 1

@@ -18,7 +18,9 @@ def fit_rows(rows: Floats, patches: Patches) -> StationModel:
     real = members >= 0
     scale = float(np.clip(np.median(balls[:, 3]), 0.01, 200))
     spread = max(float(np.var(rows[:, 5])), 1e-6)
-    start = np.r_[np.log([spread / 4, 2 * scale, spread / 100, scale / 2, 500, 1e-4, spread / 3000]), 0, 0]
+    start = np.r_[
+        np.log([spread / 4, 2 * scale, spread / 100, scale / 2, 500, 1e-4, spread / 3000]), 0, 0
+    ]
 
     def model(x: Floats) -> StationModel:
         return StationModel(*np.exp(x[:7]).tolist(), *(x[7:] / 50).tolist())

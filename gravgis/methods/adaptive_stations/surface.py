@@ -55,7 +55,15 @@ class AdaptiveSurface:
         balls, members = self.patches.balls[cover.patches], self.patches.members[cover.patches]
         settings = np.tile(self.model.setting, (len(balls), 1))
         kernels.predict(
-            self.rows, balls, members, settings, cover.starts, cover.points, targets, left_out, totals
+            self.rows,
+            balls,
+            members,
+            settings,
+            cover.starts,
+            cover.points,
+            targets,
+            left_out,
+            totals,
         )
         estimate, variance, noise = (totals[:, 1:] / totals[:, :1]).T
         return Estimate(estimate, np.sqrt(variance), np.sqrt(noise))
