@@ -1,0 +1,136 @@
+"""One Processing algorithm, for any tool."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputMultipleLayers,
+    QgsProcessingUtils,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from .arguments import Form, input_arguments
+from .conversation import Conversation, Written
+from .descriptions import ICON, LAYER_KINDS, Parameter, Tool
+from .destinations import Destination, choose_destinations, refuse_to_replace
+from .engine import find_engine
+from .forms import definitions
+from .layers import LayerFiles, names_a_file
+from .pages import add_account, help_page
+from .process import Cancelled
+from .results import BY_PRODUCTS, load_on_completion, outputs_of
+
+
+class ToolAlgorithm(QgsProcessingAlgorithm):
+    def __init__(self, tool: Tool) -> None:
+        super().__init__()
+        self._tool = tool
+        self._made: tuple[list[Destination], list[Written]] | None = None
+
+    def createInstance(self) -> ToolAlgorithm:
+        return ToolAlgorithm(self._tool)
+
+    def name(self) -> str:
+        return self._tool.name
+
+    def displayName(self) -> str:
+        return self._tool.title
+
+    def group(self) -> str:
+        return self._tool.group
+
+    def groupId(self) -> str:
+        return self._tool.group.lower().replace(" ", "_")
+
+    def shortDescription(self) -> str:
+        return self._tool.summary
+
+    def shortHelpString(self) -> str:
+        return help_page(self._tool)
+
+    def tags(self) -> list[str]:
+        methods = [c for p in self._tool.parameters if p.name == "method" for c in p.choices]
+        return ["gravity", "anomaly", "geodesy", self._tool.command, *methods]
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for definition in definitions(self._tool):
+            self.addParameter(definition)
+        if any(p.name == "output" and p.kind == "output_layer" for p in self._tool.parameters):
+            self.addOutput(QgsProcessingOutputMultipleLayers(BY_PRODUCTS, "By-products"))
+
+    def validateInputCrs(self, parameters: dict[str, Any], context: QgsProcessingContext) -> bool:
+        """The engine takes each input in its own CRS."""
+        return True
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS would, but leave to the engine what it reads and QGIS may not."""
+        passed = {p.key for p in self._tool.parameters if _left_to_engine(p, parameters.get(p.key))}
+        for definition in self.parameterDefinitions():
+            key, value = definition.name(), parameters.get(definition.name())
+            if key not in passed and not definition.checkValueIsAcceptable(value, context):
+                return False, _refusal(definition, value)
+        return True, ""
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        engine, form = find_engine(), Form(self, parameters, context)
+        destinations = choose_destinations(self._tool, form)
+        conversation = Conversation(self._tool, feedback)
+        try:
+            with tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as scratch:
+                files = LayerFiles(Path(scratch), context, feedback)
+                options, positionals = input_arguments(self._tool, form, files)
+                refuse_to_replace(files.copied, destinations)
+                options += [f"{item.parameter.flag}={item.path}" for item in destinations]
+                if destinations[0].layer and self.parameterDefinition("LAYER"):
+                    options.append(f"--layer={destinations[0].layer}")
+                conversation.run(engine, [*options, "--", *positionals] if positionals else options)
+        except Cancelled:
+            return {}
+        for item in destinations:
+            if item.parameter.kind == "output_plot" and item.path.suffix.lower() == ".html":
+                add_account(item.path, conversation.account)
+        self._made = destinations, conversation.written
+        return outputs_of(*self._made)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        if self._made is not None:
+            load_on_completion(*self._made, context)
+        return {}
+
+
+def _left_to_engine(parameter: Parameter, value: Any) -> bool:
+    if parameter.kind in LAYER_KINDS or parameter.kind == "file":
+        items = value if isinstance(value, list) and value else [value]
+        sources = QgsProcessingFeatureSourceDefinition
+        return all(names_a_file(item) or isinstance(item, sources) for item in items)
+    # Columns are left too: the engine lists those that there are.
+    return bool(value) and parameter.kind in ("number_or_column", "column", "choice", "bounds")
+
+
+def _refusal(definition: Any, value: Any) -> str:
+    name = f"“{definition.description()}” ({definition.name()})"
+    if value is None or value == "":
+        return f"{name} is needed. {definition.help()}"
+    return f"{name} cannot be {value}. {definition.help()}"

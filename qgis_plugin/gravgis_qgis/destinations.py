@@ -1,0 +1,88 @@
+"""Where each output of a run goes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsProcessing, QgsProcessingException, QgsProcessingUtils, QgsProject
+
+from .arguments import Form
+from .descriptions import Parameter, Tool
+from .layers import SUBLAYER
+
+_GEOPACKAGE_TABLE = re.compile(r"""ogr:dbname='(?P<path>.+)' table="(?P<layer>.+)".*""")
+
+
+@dataclass(frozen=True)
+class Destination:
+    parameter: Parameter
+    key: str
+    """The output of the algorithm: the parameter's own, or its companion."""
+    path: Path
+    layer: str | None
+    project: QgsProject | None
+    """Where to load it, if anywhere."""
+    title: str
+    """Its name in the Layers panel."""
+
+
+def choose_destinations(tool: Tool, form: Form) -> list[Destination]:
+    """The outputs that were not skipped, the main one first."""
+    outputs = sorted((p for p in tool.parameters if p.is_output), key=lambda p: p.name != "output")
+    keys = [(parameter, _key_in_use(parameter, form)) for parameter in outputs]
+    return [
+        _destination(tool, parameter, key, form)
+        for parameter, key in keys
+        if parameter.name == "output" or form.value(key) is not None
+    ]
+
+
+def refuse_to_replace(inputs: list[tuple[Path, str | None]], outputs: list[Destination]) -> None:
+    for output in outputs:
+        for path, layer in inputs:
+            same_file = output.path.is_file() and path.is_file() and path.samefile(output.path)
+            if same_file and (layer is None or layer.lower() == _layer_of(output).lower()):
+                raise QgsProcessingException(
+                    f"{path} is an input of this run: choose another name for the output."
+                )
+
+
+def _layer_of(output: Destination) -> str:
+    return output.layer or output.path.stem
+
+
+def _is_temporary(value: object) -> bool:
+    return value in (None, QgsProcessing.TEMPORARY_OUTPUT) or str(value).startswith("memory:")
+
+
+def _key_in_use(parameter: Parameter, form: Form) -> str:
+    if parameter.companion is None or form.value(parameter.companion) is None:
+        return parameter.key
+    if not _is_temporary(form.value(parameter.key)):
+        raise QgsProcessingException(
+            f"“{parameter.label}” is written as a layer or as a grid, not both: skip one of them."
+        )
+    return parameter.companion
+
+
+def _destination(tool: Tool, parameter: Parameter, key: str, form: Form) -> Destination:
+    given, value = form.parameters.get(key), form.value(key)
+    main = parameter.name == "output"
+    ending = form.algorithm.parameterDefinition(key).defaultFileExtension()
+    layer = form.value("LAYER") if main else None
+    if _is_temporary(value):
+        stem = tool.name if main else parameter.name
+        path = Path(QgsProcessingUtils.generateTempFilename(f"{stem}.{ending}"))
+        title = layer or getattr(given, "destinationName", "")
+        title = title or (tool.title if main else parameter.label)
+    else:
+        table = _GEOPACKAGE_TABLE.fullmatch(str(value))
+        file, named = table.groups() if table else str(value).partition(SUBLAYER)[::2]
+        path, layer = Path(file).expanduser().absolute(), named or layer
+        path = path if path.suffix else path.with_suffix(f".{ending}")
+        title = layer or path.stem
+    return Destination(
+        parameter, key, path, layer, getattr(given, "destinationProject", None), title
+    )

@@ -1,0 +1,57 @@
+"""Loads the sample data that the plugin carries."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+from qgis.core import (
+    QgsColorRampShader,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .engine import SOURCE, profile_folder
+
+GROUP = "gravgis sample data"
+Ramp = dict[int, str]
+_ANOMALY_MGAL: Ramp = {-60: "#2166ac", -30: "#92c5de", 0: "#f7f7f7", 30: "#f4a582", 60: "#b2182b"}
+_HEIGHT_M: Ramp = {-6000: "#2c4a63", -1: "#9db8c9", 0: "#5c8a57", 1500: "#b8a06a", 5000: "#f2eee6"}
+# From the top of the Layers panel down.
+_RASTERS = {"world_anomaly.tif": _ANOMALY_MGAL, "world_dem.tif": _HEIGHT_M}
+
+
+def load_samples(project: QgsProject) -> dict[str, QgsMapLayer]:
+    """The layers by name. They are copies, so that no open file hinders an upgrade."""
+    folder = profile_folder() / "sample_data"
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in (SOURCE / "sample_data").iterdir():
+        if file.is_file() and not (folder / file.name).exists():
+            shutil.copyfile(file, folder / file.name)
+    root = project.layerTreeRoot()
+    group = root.findGroup(GROUP) or root.insertGroup(0, GROUP)
+    layers = {node.name(): node.layer() for node in group.findLayers()}
+    for name, ramp in _RASTERS.items():
+        if Path(name).stem not in layers:
+            layer = layers[Path(name).stem] = _raster(folder / name, ramp)
+            project.addMapLayer(layer, False)
+            group.addLayer(layer).setExpanded(False)
+    return layers
+
+
+def _raster(path: Path, ramp: Ramp) -> QgsRasterLayer:
+    layer = QgsRasterLayer(str(path), path.stem)
+    colours = QgsColorRampShader(min(ramp), max(ramp))
+    item = QgsColorRampShader.ColorRampItem
+    colours.setColorRampItemList([item(at, QColor(name), str(at)) for at, name in ramp.items()])
+    shader = QgsRasterShader(min(ramp), max(ramp))
+    shader.setRasterShaderFunction(colours)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(min(ramp))
+    renderer.setClassificationMax(max(ramp))
+    layer.setRenderer(renderer)
+    return layer

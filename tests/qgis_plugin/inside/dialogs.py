@@ -1,0 +1,118 @@
+"""Uses the windows of Processing and of the plugin as a person does."""
+
+from inside.running import algorithm, decoded
+from inside.session import click_menu, wait_until
+from processing.core.ProcessingResults import resultsList
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.tools.dataobjects import createContext
+from qgis import processing, utils
+from qgis.core import QgsApplication, QgsProcessingParameterDefinition
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QPushButton, QTextEdit
+
+
+def toolbox():
+    """Each algorithm by name, with its parameters and outputs."""
+    provider = QgsApplication.processingRegistry().providerById("gravgis")
+    return {one.name(): _described(one) for one in provider.algorithms()}
+
+
+def form_of(tool):
+    return _described(algorithm(tool))
+
+
+def _described(one):
+    flags = QgsProcessingParameterDefinition.Flag
+    parameters = {
+        p.name(): {
+            "type": p.type(),
+            "optional": bool(p.flags() & flags.FlagOptional),
+            "advanced": bool(p.flags() & flags.FlagAdvanced),
+            "parent": next(iter(p.dependsOnOtherParameters()), None),
+            "help": p.help(),
+        }
+        for p in one.parameterDefinitions()
+    }
+    return {
+        "group": one.group(),
+        "help": one.shortHelpString(),
+        "has_icon": not one.icon().pixmap(16).isNull(),
+        "parameters": parameters,
+        "outputs": {output.name(): output.type() for output in one.outputDefinitions()},
+    }
+
+
+def fill_and_run(tool, parameters):
+    """Open the form, change only these values, and press Run."""
+    values = {key: decoded(value) for key, value in parameters.items()}
+    dialog = processing.createAlgorithmDialog(algorithm(tool), values)
+    dialog.show()
+    return _press_run(dialog)
+
+
+def _press_run(dialog):
+    ended, seen = [], len(resultsList.getResults())
+    dialog.algorithmFinished.connect(lambda ok, results: ended.append(results if ok else None))
+    parameters = dialog.createProcessingParameters()
+    ok, why = dialog.algorithm().checkParameterValues(parameters, createContext())
+    assert ok, why
+    dialog.runButton().click()
+    wait_until(lambda: ended)
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    viewer = [result.filename for result in resultsList.getResults()[seen:]]
+    return {"results": ended[0], "log": log, "viewer": viewer}
+
+
+def run_batch(tool, rows):
+    made = QgsApplication.processingRegistry().createAlgorithmById(f"gravgis:{tool}")
+    dialog = BatchAlgorithmDialog(made, parent=utils.iface.mainWindow())
+    panel = dialog.mainWidget()
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    while panel.batchRowCount() < len(rows):
+        panel.addRow()
+    for number, row in enumerate(rows):
+        inputs = {one.parameterDefinition().name(): one for one in panel.wrappers[number] if one}
+        for key, value in row.items():
+            if key in inputs:
+                inputs[key].setParameterValue(value, createContext())
+            else:
+                column = panel.parameter_to_column[key]
+                panel.tblParameters.cellWidget(number + 1, column).setValue(value)
+    dialog.runAlgorithm()
+    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    return log
+
+
+def first_result():
+    """Load the sample data, press the button that it offers, and press Run in the form."""
+    outcome = []
+    click_menu("Load sample data")
+    QTimer.singleShot(0, lambda: outcome.append(_press_run(_open_form())))
+    utils.iface.messageBar().currentItem().findChild(QPushButton).click()
+    wait_until(lambda: outcome)
+    return outcome[0]
+
+
+def _open_form():
+    windows = QApplication.topLevelWidgets()
+    return next(one for one in windows if one.isVisible() and hasattr(one, "runButton"))
+
+
+def set_up_engine(python=None, cancel_at=None):
+    """Press "Install engine" in the set-up window, and wait for the end."""
+    click_menu("Set up engine")
+    dialog = utils.plugins["gravgis_qgis"].setup_dialog
+    before, offered, progress = dialog.status.text(), dialog.python.filePath(), []
+    dialog.python.setFilePath(python or offered)
+    dialog.progress.valueChanged.connect(progress.append)
+    dialog.install_button.click()
+    if cancel_at:
+        wait_until(lambda: cancel_at in dialog.log.toPlainText())
+        dialog.install_button.click()
+    wait_until(lambda: dialog.install_button.text() != "Cancel")
+    after, log = dialog.status.text(), dialog.log.toPlainText()
+    dialog.python.setFilePath(offered)
+    dialog.close()
+    return {"before": before, "after": after, "log": log, "progress": progress}

@@ -1,0 +1,179 @@
+"""Finding the engine, hearing it, stopping it and installing it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pyogrio
+import pytest
+
+from gravgis.runtime.version import VERSION
+from tests.qgis_plugin.desktop import Refused
+
+BLOCKS = {"BLOCKS": 30, "OUTPUT": "TEMPORARY_OUTPUT"}
+GREETING = "say(type='note', message=sys.argv[0])"
+
+
+def test_a_missing_engine_says_how_to_get_one(qgis):
+    qgis.call("session.use_engine", "")
+    with pytest.raises(Refused, match=r"^The gravgis engine is not installed. Choose Plugins"):
+        qgis.run("blocks", **BLOCKS)
+
+
+def test_a_setting_that_names_no_engine_is_not_passed_over(qgis, engine):
+    qgis.call("session.use_engine", "/usr/bin/true", engine.parent)
+    with pytest.raises(Refused, match="/usr/bin/true is not a working gravgis engine"):
+        qgis.run("blocks", **BLOCKS)
+
+
+def test_another_version_is_refused(qgis, stand_in):
+    stand_in(version="0.0.1")
+    with pytest.raises(Refused, match=f"is gravgis 0.0.1, but this plugin needs {VERSION}"):
+        qgis.run("blocks", **BLOCKS)
+
+
+def test_without_a_setting_the_engine_comes_from_path(qgis, stand_in):
+    script = stand_in(GREETING)
+    qgis.call("session.use_engine", "", script.parent)
+    assert str(script) in qgis.run("blocks", **BLOCKS)["notes"]
+
+
+def test_the_engine_does_not_inherit_the_libraries_of_qgis(qgis, stand_in):
+    stand_in("say(type='note', message=json.dumps(list(os.environ)))")
+    names = ["PYTHONHOME", "PYTHONPATH", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH"]
+    before = qgis.call("session.set_variables", **dict.fromkeys(names, "/nowhere"))
+    try:
+        seen = json.loads(qgis.run("blocks", **BLOCKS)["notes"][0])
+    finally:
+        qgis.call("session.set_variables", **before)
+    assert "TMPDIR" in seen
+    assert not set(names) & set(seen)
+
+
+def test_progress_and_warnings_reach_the_user(qgis, stand_in):
+    stand_in(
+        "for done in (1, 2, 4): say(type='progress', label='Solving', done=done, total=4)\n"
+        "print('a stray line')\n"
+        "say(type='warning', message='Few data: widen --bounds.')"
+    )
+    heard = qgis.run("blocks", **BLOCKS)
+    assert (heard["stages"], heard["progress"]) == (["Solving"], [25, 50, 100])
+    assert heard["warnings"] == ["Few data: widen --bounds. (In the form, --bounds is “Extent”.)"]
+
+
+def test_an_engine_error_is_its_own_sentence_in_the_log(qgis, command):
+    sentence = command("blocks", 7).err.removeprefix("error: ").strip()
+    outcome = qgis.call("dialogs.fill_and_run", "blocks", {"BLOCKS": 7})
+    assert outcome["results"] is None
+    assert sentence in outcome["log"].splitlines()
+    assert "Traceback" not in outcome["log"]
+    assert "not correctly generated" not in outcome["log"]
+
+
+def test_a_crash_is_reported_with_its_last_words(qgis, stand_in):
+    stand_in("print('no more room', file=sys.stderr, flush=True); os.kill(os.getpid(), 9)")
+    with pytest.raises(Refused, match=r"stopped unexpectedly \(exit code -9\).* no more room"):
+        qgis.run("blocks", **BLOCKS)
+
+
+def test_cancel_leaves_the_earlier_file_and_no_other(qgis, samples, tmp_path):
+    output = tmp_path / "cells.csv"
+    output.write_text("earlier")
+    parameters = {"ANOMALY": samples / "world_anomaly.tif", "CELLS": 1, "OUTPUT": output}
+    heard = qgis.call("running.run", "means_from_grid", parameters, load=True, cancel_at="")
+    assert "OUTPUT" not in heard
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"cells.csv": "earlier"}
+    assert qgis.call("layers.in_project") == {}
+
+
+def test_cancel_kills_an_engine_that_does_not_listen(qgis, stand_in):
+    stand_in(
+        "signal.signal(signal.SIGTERM, signal.SIG_IGN)\n"
+        "say(type='progress', label=str(os.getpid()), done=0, total=1)\n"
+        "time.sleep(3600)"
+    )
+    (process,) = qgis.call("running.run", "blocks", BLOCKS, cancel_at="")["stages"]
+    assert not Path("/proc", process).exists()
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ("python 3 9 True", "is Python 3.9; the engine needs 3.11 or newer. Choose another"),
+        ("python 3 12 False", "lacks venv"),
+        ("", "is not a working Python"),
+    ],
+)
+def test_an_unfit_python_is_explained(qgis, tmp_path, answer, message):
+    python = tmp_path / "python"
+    python.write_text(f"#!/bin/sh\necho {answer}\n")
+    python.chmod(0o755)
+    assert message in qgis.call("dialogs.set_up_engine", python)["after"]
+
+
+def test_the_oldest_python_is_the_packages():
+    root = Path(__file__).parents[2]
+    installer = (root / "qgis_plugin/gravgis_qgis/installer.py").read_text(encoding="utf-8")
+    oldest = installer.partition("OLDEST_PYTHON = (")[2].partition(")")[0].replace(", ", ".")
+    assert f'requires-python = ">={oldest}"' in (root / "pyproject.toml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("cancel_at", "message"),
+    [
+        (None, "libraries failed (ERROR: No matching distribution found for hatchling"),
+        ("Making the environment", "Cancelled"),
+    ],
+)
+def test_a_failed_set_up_keeps_the_earlier_engine(qgis, tmp_path, cancel_at, message):
+    earlier = qgis.profile / "gravgis" / "engine" / "earlier"
+    earlier.parent.mkdir(parents=True, exist_ok=True)
+    earlier.touch()
+    offline = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": tmp_path, "PIP_CONFIG_FILE": os.devnull}
+    before = qgis.call("session.set_variables", **offline)
+    try:
+        outcome = qgis.call("dialogs.set_up_engine", sys.executable, cancel_at)
+    finally:
+        qgis.call("session.set_variables", **before)
+    assert message in outcome["after"]
+    assert list(earlier.parent.iterdir()) == [earlier]
+    earlier.unlink()
+
+
+def test_qgis_process_runs_a_tool(qgis, tmp_path):
+    # Debian's qgis_process is a script that adds a flag which the program refuses.
+    program = "/usr/bin/qgis_process" + ".bin" * Path("/usr/bin/qgis_process.bin").exists()
+    output = tmp_path / "blocks.gpkg"
+    values = ["--BLOCKS=30", "--SUB_BLOCKS=true", "--BOUNDS=1,2,1,2", f"--OUTPUT={output}"]
+    done = subprocess.run(
+        [program, "run", "gravgis:blocks", *values],
+        env=qgis.environment(),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert pyogrio.read_info(output, layer=0)["features"] == 25
+
+
+@pytest.mark.skipif(
+    os.environ.get("GRAVGIS_REQUIRE_QGIS") != "1",
+    reason="installing an engine downloads its libraries: set GRAVGIS_REQUIRE_QGIS=1",
+)
+def test_the_zip_sets_up_its_own_engine_and_runs(qgis, stand_in):
+    environment = qgis.profile / "gravgis" / "engine"
+    qgis.call("session.use_engine", "")
+    try:
+        outcome = qgis.call("dialogs.set_up_engine")
+        assert outcome["before"] == "The gravgis engine is not installed."
+        assert outcome["after"] == f"Ready: gravgis {VERSION} at {environment}/bin/gravgis"
+        assert len(outcome["progress"]) > 10
+        assert outcome["progress"][-1] == 100
+        # An older gravgis on PATH does not hide it.
+        qgis.call("session.use_engine", "", stand_in(version="0.0.1").parent)
+        results = qgis.call("dialogs.first_result")["results"]
+        assert pyogrio.read_info(results["OUTPUT"], layer=0)["features"] == 1654
+    finally:
+        shutil.rmtree(environment, ignore_errors=True)

@@ -1,0 +1,206 @@
+"""Every kind of parameter, on a tool that the plugin has never seen and an engine that echoes."""
+
+import json
+from dataclasses import asdict
+from typing import get_args
+
+import pytest
+
+from gravgis.cli.manifest import manifest
+from gravgis.tools.description import Kind, Param
+from tests.qgis_plugin.desktop import Refused
+
+
+def parameter(name, kind, **more):
+    described = asdict(Param(name.title(), f"About {name}.", kind))
+    flag = "--" + name.replace("_", "-")
+    return described | {"name": name, "flag": flag, "positional": False, "required": False} | more
+
+
+NEW_TOOL = {
+    "name": "new_tool",
+    "command": "new-tool",
+    "title": "A new tool",
+    "group": "Analysis",
+    "summary": "Do <something>.",
+    "details": "It heeds --step and\n`depth_m`.\n\nSource: nobody (2020).",
+    "parameters": [
+        parameter("data", "layer", positional=True, required=True, flag="DATA"),
+        parameter("at", "points"),
+        parameter("zones", "polygons"),
+        parameter("dem", "raster"),
+        parameter("grids", "raster", many=True),
+        parameter("model", "file"),
+        parameter("power", "number", default=2.5, minimum=0, maximum=9),
+        parameter("count", "integer", advanced=True),
+        parameter("codes", "number", many=True),
+        parameter("fast", "flag", default=False),
+        parameter("careful", "flag", default=True),
+        parameter("note", "text"),
+        parameter("method", "choice", choices=["one", "two"], default="two"),
+        parameter("rivals", "choice", choices=["a", "b", "c"], many=True, default=["a", "c"]),
+        parameter("fit", "choice", choices=["x", "y"]),
+        parameter("step", "distance", default="2km"),
+        parameter("bounds", "bounds"),
+        parameter("crs", "crs"),
+        parameter("value", "column"),
+        parameter("extras", "column", parent="at", many=True),
+        parameter("sigma", "number_or_column"),
+        parameter("slope", "number_or_raster", default=0.06),
+        parameter("plot", "output_plot", formats=["png", "html"]),
+        parameter("store", "output_file", formats=["json"]),
+        parameter("picture", "output_raster", formats=["tif"]),
+        parameter("output", "output_layer", formats=["gpkg", "tif"]),
+    ],
+}
+DEFAULTS = ["--power=2.5", "--method=two", "--rivals=a", "--rivals=c", "--step=2km", "--slope=0.06"]
+
+
+@pytest.fixture
+def sent(qgis, stand_in, samples):
+    """Runs the new tool, and gives the options that the engine got, less the output."""
+    stand_in("say(type='note', message=json.dumps(sys.argv[1:]))")
+
+    def run(**parameters):
+        heard = qgis.run(NEW_TOOL, **{"DATA": samples / "world_dem.tif"} | parameters)
+        return options_in(heard["notes"][-2])
+
+    return run
+
+
+def options_in(line):
+    arguments = json.loads(line)
+    assert arguments[:2] == ["--json", "new-tool"]
+    return [one for one in arguments[2:-2] if not one.startswith(("--output=", "--plot="))]
+
+
+def test_the_toolbox_is_complete_without_an_engine(qgis):
+    qgis.call("session.use_engine", "")
+    toolbox = qgis.call("dialogs.toolbox")
+    tools = manifest()["tools"]
+    assert set(toolbox) == {tool["name"] for tool in tools}
+    for tool in tools:
+        algorithm = toolbox[tool["name"]]
+        assert {p["name"].upper() for p in tool["parameters"]} <= set(algorithm["parameters"])
+        assert all(p["help"] for p in algorithm["parameters"].values())
+        assert "OUTPUT" in algorithm["outputs"]
+        assert "<i>Source" in algorithm["help"], tool["name"]
+        assert (algorithm["group"], algorithm["has_icon"]) == (tool["group"], True)
+
+
+def test_the_plugin_can_be_turned_off_and_on(qgis):
+    assert qgis.call("session.restart_plugin") == [[0, 0], [1, 1]]
+
+
+def test_the_new_tool_has_every_kind():
+    assert {item["kind"] for item in NEW_TOOL["parameters"]} == set(get_args(Kind))
+
+
+def test_each_kind_gets_its_widget(qgis):
+    form = qgis.call("dialogs.form_of", NEW_TOOL)
+    widgets = form["parameters"]
+    expected = {
+        "layer": "DATA",
+        "source": "AT ZONES",
+        "raster": "DEM SLOPE_RASTER",
+        "multilayer": "GRIDS",
+        "file": "MODEL",
+        "number": "POWER COUNT SIGMA SLOPE",
+        "string": "CODES NOTE STEP",
+        "boolean": "DATA_SELECTED FAST CAREFUL",
+        "enum": "METHOD RIVALS FIT",
+        "extent": "BOUNDS",
+        "crs": "CRS",
+        "field": "VALUE EXTRAS SIGMA_COLUMN",
+        "fileDestination": "PLOT STORE",
+        "rasterDestination": "PICTURE OUTPUT_GRID",
+        "vectorDestination": "OUTPUT",
+    }
+    assert {key: one["type"] for key, one in widgets.items()} == {
+        key: kind for kind, keys in expected.items() for key in keys.split()
+    }
+    assert (widgets["VALUE"]["parent"], widgets["EXTRAS"]["parent"]) == ("DATA", "AT")
+    assert [key for key, one in widgets.items() if one["advanced"]] == ["COUNT"]
+    assert all(widgets[key]["optional"] for key in ("PLOT", "STORE", "PICTURE"))
+    assert form["outputs"]["PLOT"] == "outputHtml"
+    assert form["help"].splitlines() == [
+        "<b>Do &lt;something&gt;.</b>",
+        "It heeds “Step” and <code>depth_m</code>.",
+        "<i>Source:</i> nobody (2020).",
+    ]
+
+
+def test_an_untouched_form_sends_only_the_defaults(qgis, sent, samples):
+    layer = qgis.call("layers.add_raster", samples / "world_dem.tif")
+    log = qgis.call("dialogs.fill_and_run", NEW_TOOL, {"DATA": layer})["log"]
+    assert options_in(next(line for line in log.splitlines() if line[:2] == '["')) == DEFAULTS
+
+
+def test_each_value_reaches_the_engine(sent, samples, tmp_path):
+    dem, truth = samples / "world_dem.tif", samples / "world_truth.tif"
+    assert sent(
+        GRIDS=[dem, truth],
+        MODEL=dem,
+        POWER={"expression": "1 + 2"},
+        COUNT=0,
+        CODES="-999, 9999",
+        FAST=True,
+        CAREFUL=False,
+        NOTE="--a; $(b) 'é'",
+        METHOD="one",
+        RIVALS=["b", "c"],
+        CRS="EPSG:32613",
+        EXTRAS="a, in mGal;b",
+        SIGMA=3,
+        SIGMA_COLUMN="error",
+        SLOPE_RASTER=truth,
+        STORE=tmp_path / "kept",
+    ) == [
+        *(f"--grids={dem}", f"--grids={truth}", f"--model={dem}", "--power=3", "--count=0"),
+        *("--codes=-999", "--codes=9999", "--fast", "--no-careful", "--note=--a; $(b) 'é'"),
+        *("--method=one", "--rivals=b", "--rivals=c", "--crs=EPSG:32613"),
+        *("--extras=a, in mGal", "--extras=b", "--sigma=error", f"--slope={truth}"),
+        f"--store={tmp_path / 'kept.json'}",
+    ]
+
+
+def test_a_script_may_give_what_the_library_takes(sent, samples):
+    truth = samples / "world_truth.tif"
+    assert sent(CODES=[1, 2], SIGMA="error", SLOPE=truth) == [
+        *("--codes=1", "--codes=2", "--sigma=error", f"--slope={truth}")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("extent", "bounds"),
+    [
+        ("10,20,-5,5 [EPSG:4326]", (10, -5, 20, 5)),
+        ("170,-170,-30,-10", (170, -30, -170, -10)),
+        ("170,190,-30,-10 [EPSG:4326]", (170, -30, -170, -10)),
+        ("-250,250,-120,120 [EPSG:4326]", (-180, -90, 180, 90)),
+        ("0,1113194.908,0,1118889.975 [EPSG:3857]", (0, 0, 10, 10)),
+        ("-2e7,2e7,0,1118889.975 [EPSG:3857]", (-179.663, 0, 179.663, 10)),
+        # Mercator centred on 150° E, and polar stereographic around the South Pole.
+        ("2226389.816,4452779.632,0,1111475.103 [EPSG:3832]", (170, 0, -170, 10)),
+        ("-1e6,1e6,-1e6,1e6 [EPSG:3031]", (-180, -90, 180, -77.037)),
+    ],
+)
+def test_an_extent_becomes_degrees(sent, extent, bounds):
+    (option,) = sent(BOUNDS=extent)
+    sides = [float(side) for side in option.removeprefix("--bounds=").split(",")]
+    assert sides == pytest.approx(bounds, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"DATA": None}, r"“Data” \(DATA\) is needed. About data."),
+        ({"DEM": "nowhere.tif"}, r"“Dem” \(DEM\) cannot be nowhere.tif"),
+        ({"POWER": 10}, r"“Power” \(POWER\) cannot be 10"),
+        ({"BOUNDS": "Europe"}, r"“Bounds” \(BOUNDS\) cannot be Europe"),
+        ({"OUTPUT": "a.gpkg", "OUTPUT_GRID": "a.tif"}, "as a layer or as a grid, not both"),
+    ],
+)
+def test_a_wrong_value_is_refused_by_its_label(sent, parameters, message):
+    with pytest.raises(Refused, match=message):
+        sent(**parameters)
