@@ -4,28 +4,22 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
+from gravgis.collocation.lapack import factorise, solve_triangular
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import CovarianceError
 
 
 def cholesky(matrix: Floats, complaint: str) -> Floats:
     """The lower factor, or a CovarianceError with that message."""
-    try:
-        factor = np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
-        raise CovarianceError(complaint) from None
-    if not np.isfinite(np.diagonal(factor)).all():
+    return np.tril(_factor(matrix, complaint))
+
+
+def _factor(matrix: Floats, complaint: str) -> Floats:
+    factor = factorise(matrix)
+    if factor is None:
         raise CovarianceError(complaint)
-    return np.asarray(factor)
-
-
-def _solve(factor: Floats, right: Floats, *, transposed: bool = False) -> Floats:
-    if not factor.size or not right.size:
-        return np.zeros(right.shape)
-    # The transpose of a C-ordered lower factor is a Fortran-ordered upper one: no copy is made.
-    return np.asarray(lapack.dtrtrs(factor.T, right, lower=0, trans=int(not transposed))[0])
+    return factor
 
 
 class Collocation:
@@ -36,32 +30,32 @@ class Collocation:
     """
 
     def __init__(self, covariance: Floats, observed: Floats, design: Floats | None = None) -> None:
-        self._factor = cholesky(
+        self._factor = _factor(
             covariance,
             "The observations' covariance is not positive definite: "
             "use a valid covariance model, or give the observations a larger --sigma.",
         )
         design = np.empty((len(observed), 0)) if design is None else design
-        self._design = _solve(self._factor, design)
+        self._design = solve_triangular(self._factor, design)
         normal = self._design.T @ self._design
         undetermined = "The observations do not determine the trend: use one with fewer terms."
-        self._normal_factor = cholesky(normal, undetermined)
+        self._normal_factor = _factor(normal, undetermined)
         if np.any(np.diagonal(self._normal_factor) ** 2 < 1e-13 * np.diagonal(normal)):
             raise CovarianceError(undetermined)
-        whitened = _solve(self._factor, observed)
-        half_solved = _solve(self._normal_factor, self._design.T @ whitened)
-        self.parameters = _solve(self._normal_factor, half_solved, transposed=True)
+        whitened = solve_triangular(self._factor, observed)
+        half_solved = solve_triangular(self._normal_factor, self._design.T @ whitened)
+        self.parameters = solve_triangular(self._normal_factor, half_solved, transposed=True)
         self._residual = whitened - self._design @ self.parameters
 
     @cached_property
     def parameter_covariance(self) -> Floats:
-        root = _solve(self._normal_factor, np.eye(len(self.parameters)))
+        root = solve_triangular(self._normal_factor, np.eye(len(self.parameters)))
         return root.T @ root
 
     @cached_property
     def coefficients(self) -> Floats:
         """Q of equation 5: a signal anywhere is its covariances with the observations times Q."""
-        return _solve(self._factor, self._residual, transposed=True)
+        return solve_triangular(self._factor, self._residual, transposed=True)
 
     @property
     def chi_square(self) -> float:
@@ -97,14 +91,14 @@ class Collocation:
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each observation less its prediction from the others, and that residual's variance."""
-        root = _solve(self._factor, np.eye(len(self._residual)))
-        trend = _solve(self._normal_factor, self._design.T @ root)
+        root = solve_triangular(self._factor, np.eye(len(self._residual)))
+        trend = solve_triangular(self._normal_factor, self._design.T @ root)
         precision = np.einsum("ij,ij->j", root, root) - np.einsum("ij,ij->j", trend, trend)
         precision = np.where(precision > 0, precision, np.nan)
         return self.coefficients / precision, 1 / precision
 
     def _project(self, cross: Floats, design: Floats | None) -> tuple[Floats, Floats, Floats]:
         design = np.zeros((len(cross), len(self.parameters))) if design is None else design
-        gain = _solve(self._factor, cross.T)
-        leak = _solve(self._normal_factor, self._design.T @ gain - design.T)
+        gain = solve_triangular(self._factor, cross.T)
+        leak = solve_triangular(self._normal_factor, self._design.T @ gain - design.T)
         return gain.T @ self._residual + design @ self.parameters, gain, leak

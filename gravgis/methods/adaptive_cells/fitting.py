@@ -1,9 +1,12 @@
 """Fits the variance of each scale and factor by maximum likelihood, on a sample of patches."""
 
+from functools import partial
+
 import numpy as np
-from scipy.linalg import lapack
 
 from gravgis.areas.grids import Window
+from gravgis.collocation.lapack import precision
+from gravgis.collocation.solver import cholesky
 from gravgis.methods.adaptive_cells.field import FACTORS, Field
 from gravgis.methods.adaptive_cells.signal import SCALES_CELLS, covariance
 from gravgis.methods.adaptive_cells.smoothing import cell_widths, row_cosines
@@ -22,7 +25,7 @@ _TERMS = np.array(
     ],
     dtype=bool,
 )
-_PATCHES = 120
+_PATCHES = 90
 _PATCH_SIDE = 7
 _REACH_CELLS = 24
 _OPENING = 1.0
@@ -44,12 +47,16 @@ def fit_variances(field: Field) -> Floats:
 
     samples = list(map_threads(prepare, _sample(field)))
     # Patches overlap where the data are few; the prior must not be outvoted by repeats.
-    repeats = max(sum(len(p.noise_mgal2) for p, _ in samples) / np.isfinite(field.residual_mgal).sum(), 1)
+    repeats = max(
+        sum(len(p.noise_mgal2) for p, _ in samples) / np.isfinite(field.residual_mgal).sum(), 1
+    )
     variances = np.full(len(unit), (np.nanmean(field.residual_mgal**2) + 1) / len(unit))
     for _ in range(_ITERATIONS):
-        found, expected = sum(_scores(*sample, variances) for sample in samples) / repeats
+        found, expected = sum(map_threads(partial(_scores, variances), samples)) / repeats
         # A fixed point of this step has zero gradient, and the variances stay positive.
-        ratio = (variances * found + doubt * usual / variances) / (variances * expected + doubt + 1e-12)
+        ratio = (variances * found + doubt * usual / variances) / (
+            variances * expected + doubt + 1e-12
+        )
         variances = np.maximum(variances * np.clip(ratio, 0.2, 5), 1e-9)
     return np.asarray(np.tensordot(variances, unit, 1))
 
@@ -80,20 +87,18 @@ def _sample(field: Field) -> list[Window]:
 
 
 def _observations(field: Field, core: Window) -> Parts:
-    excerpt = Excerpt.around(field, core, _REACH_CELLS)
-    inner = core._replace(row=core.row - excerpt.window.row, column=core.column - excerpt.window.column)
-    tree = CellTree(excerpt.field, inner)
+    tree = CellTree(Excerpt.around(field, core, _REACH_CELLS))
     (patch,) = tree.patches(_PATCH_SIDE**2)
     return tree.parts(tree.surroundings(patch, _OPENING)[0], patch)
 
 
-def _scores(parts: Parts, terms: Floats, variances: Floats) -> Floats:
+def _scores(variances: Floats, sample: tuple[Parts, Floats]) -> Floats:
     """For each term, the quadratic form found and its expectation: the gradient's two halves."""
+    parts, terms = sample
     count = len(parts.noise_mgal2)
     matrix = (variances @ terms).reshape(count, count)
     matrix.flat[:: count + 1] = matrix.diagonal() * (1 + JITTER) + parts.noise_mgal2
-    factor, _ = lapack.dpotrf(matrix.T, overwrite_a=True)
-    weights, _ = lapack.dpotrs(factor, parts.residual_mgal)
-    half, _ = lapack.dpotri(factor, overwrite_c=True)
+    half = precision(cholesky(matrix, "The anomalies fit no covariance: check --sigma."))
     half.flat[:: count + 1] /= 2
-    return np.array([terms @ np.outer(weights, weights).ravel(), 2 * (terms @ half.T.ravel())])
+    weights = half @ parts.residual_mgal + parts.residual_mgal @ half
+    return np.array([terms @ np.outer(weights, weights).ravel(), 2 * (terms @ half.ravel())])

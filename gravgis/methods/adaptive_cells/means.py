@@ -1,5 +1,7 @@
 """The steps of the method, from rasters to area means."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -9,13 +11,16 @@ from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
 from gravgis.geodesy.sphere import KM_PER_DEGREE, box_area_km2
 from gravgis.methods.adaptive_cells.cells import Cells, read_cells, working_lattice
-from gravgis.methods.adaptive_cells.field import FACTORS, Field, separate
+from gravgis.methods.adaptive_cells.field import FACTORS, Field, residual_field
 from gravgis.methods.adaptive_cells.fitting import fit_variances
 from gravgis.methods.adaptive_cells.patches import REACH_CELLS, residual_means
 from gravgis.methods.adaptive_cells.signal import SCALES_CELLS
+from gravgis.methods.adaptive_cells.trend import fit_trend
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
 from gravgis.runtime.reporting import record
+
+_GROUPED_FROM_CELLS = 12
 
 
 def adaptive_means(
@@ -38,30 +43,42 @@ def adaptive_means(
         cells = read_cells(anomaly, sigma, dem, lattice, merge)
         if not np.isfinite(cells.anomaly_mgal).any():
             raise InputError(f"{anomaly.name} has no data near the areas: widen --bounds.")
-        trend, field = separate(cells)
-        fitted = fit_variances(field)
-        if len(trend.slopes_mgal_per_m):
-            fitted[0, 0] = max(fitted[0, 0], (trend.slopes_mgal_per_m[::5].max() * dem_sigma_m) ** 2)
+        removed, field, fitted, fit = _fit(cells, dem_sigma_m)
         shared = group.overlap(lattice)
         weights = sparse.diags_array(1 / shared.sum(axis=1)) @ shared
-        residual, variance = residual_means(field, fitted, weights)
-        means[chosen] = weights @ trend.anomaly_mgal.ravel() + residual
+        leaf = 2 if across[chosen].min() / merge >= _GROUPED_FROM_CELLS else 1
+        residual, variance = residual_means(field, fitted, weights, leaf)
+        means[chosen] = weights @ removed.ravel() + residual
         if merge > 1:
             means[chosen] += _lost_in_merging(anomaly, cells, group, weights)
-        variances[chosen] = variance + _cut_cell_variance(field, fitted, shared, weights) / merge**2
-        fits.append(
-            {
-                "cell_km": lattice.cell_km,
-                "slopes_mgal_per_m": trend.slopes_mgal_per_m,
-                "scales_km": SCALES_CELLS * lattice.cell_km,
-                "variances_mgal2": dict(zip(FACTORS, fitted.T, strict=True)),
-            }
-        )
+        variances[chosen] = variance + _cut_cell_variance(field, fitted, shared) / merge**2
+        fits.append(fit)
     record(adaptive=fits)
     return AreaMeans(means, np.sqrt(np.maximum(variances, 0)))
 
 
-def _lost_in_merging(anomaly: Raster, cells: Cells, areas: Areas, weights: sparse.csr_array) -> Floats:
+def _fit(cells: Cells, dem_sigma_m: float) -> tuple[Floats, Field, Floats, dict[str, Any]]:
+    """What is removed, the residual field, its variances, and all these for the record."""
+    trend = None if cells.rock_m is None else fit_trend(cells, cells.rock_m)
+    removed, field = residual_field(cells, trend)
+    variances = fit_variances(field)
+    slopes = {} if trend is None else trend.slopes_mgal_per_m
+    if slopes:
+        # The fit sees the DEM's errors as signal from cell to cell. They are at least this much.
+        steepest = max(abs(slopes["sea"][0]), abs(slopes["land"][0]))
+        variances[0, 0] = max(variances[0, 0], (steepest * dem_sigma_m) ** 2)
+    fit = {
+        "cell_km": cells.lattice.cell_km,
+        "slopes_mgal_per_m": slopes,
+        "scales_km": SCALES_CELLS * cells.lattice.cell_km,
+        "variances_mgal2": dict(zip(FACTORS, variances.T, strict=True)),
+    }
+    return removed, field, variances, fit
+
+
+def _lost_in_merging(
+    anomaly: Raster, cells: Cells, areas: Areas, weights: sparse.csr_array
+) -> Floats:
     """What the original cells show of the merged ones that an area's edge cuts."""
     exact, covered = area_statistics(anomaly, areas), cells.covered.ravel()
     share = weights @ covered
@@ -69,9 +86,7 @@ def _lost_in_merging(anomaly: Raster, cells: Cells, areas: Areas, weights: spars
     return np.nan_to_num(exact.mean * share - merged) * (exact.coverage > 0)
 
 
-def _cut_cell_variance(
-    field: Field, variances: Floats, shared: sparse.csr_array, weights: sparse.csr_array
-) -> Floats:
+def _cut_cell_variance(field: Field, variances: Floats, shared: sparse.csr_array) -> Floats:
     """A part of a cell differs from the whole by detail that the grid does not hold.
 
     That detail is taken to be as strong as the two shortest scales that it does hold.
@@ -81,6 +96,8 @@ def _cut_cell_variance(
     cell_area = box_area_km2(0, lat[1:], lattice.transform.a, lat[:-1])
     entries = sparse.coo_array(shared)
     share = np.minimum(entries.data / cell_area[entries.col // lattice.width], 1)
-    detail = variances[:2].sum(axis=0) @ field.factors.reshape(len(FACTORS), -1)[:, entries.col] ** 2
+    detail = (
+        variances[:2].sum(axis=0) @ field.factors.reshape(len(FACTORS), -1)[:, entries.col] ** 2
+    )
     weight = entries.data / shared.sum(axis=1)[entries.row]
     return np.bincount(entries.row, weight**2 * (1 - share) * detail, minlength=shared.shape[0])

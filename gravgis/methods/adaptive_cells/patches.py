@@ -21,15 +21,15 @@ from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.tiles import TileResult, map_tiles
 
 REACH_CELLS = 48
-_TILE_CELLS = 180
-_PATCH_CELLS = 140
-_OPENING = 0.5
+_TILE_LEAVES = 128
+_PATCH_LEAVES = 130
+_OPENING = 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    field: Field
-    core: Window
+    excerpt: Excerpt
+    leaf: int
     variances: Floats
     areas: Integers
     weights: sparse.csr_array
@@ -37,21 +37,22 @@ class _Job:
 
 
 def residual_means(
-    field: Field, variances: Floats, weights: sparse.csr_array
+    field: Field, variances: Floats, weights: sparse.csr_array, leaf: int
 ) -> tuple[Floats, Floats]:
-    """Estimates and error variances of weighted sums of the lattice's cells."""
+    """Estimates and error variances of weighted sums of the lattice's cells.
+
+    Areas of many cells do not need them singly, and take them in groups `leaf` cells across.
+    """
     by_cell = weights.T.tocsr()
     used = np.diff(by_cell.indptr).reshape(field.lattice.shape) > 0
-    cores = [core for core in field.lattice.windows(_TILE_CELLS) if used[core.slices].any()]
+    cores = [core for core in field.lattice.windows(_TILE_LEAVES * leaf) if used[core.slices].any()]
 
     def jobs() -> Iterator[_Job]:
         for core in cores:
             excerpt = Excerpt.around(field, core, REACH_CELLS)
-            window = excerpt.window
             areas = np.unique(by_cell[_flat(core, field.lattice)].indices)
-            near = by_cell[_flat(window, field.lattice)][:, areas].T.tocsr()
-            inner = core._replace(row=core.row - window.row, column=core.column - window.column)
-            yield _Job(excerpt.field, inner, variances, areas, near)
+            near = by_cell[_flat(excerpt.window, field.lattice)][:, areas].T.tocsr()
+            yield _Job(excerpt, leaf, variances, areas, near)
 
     sums = np.zeros((weights.shape[0], 3))
     for result in map_tiles("Area means", _tile_sums, jobs(), len(cores)):
@@ -68,10 +69,12 @@ def _flat(window: Window, lattice: GridSpec) -> Integers:
 
 
 def _tile_sums(job: _Job) -> TileResult:
-    tree = CellTree(job.field, job.core)
+    tree = CellTree(job.excerpt)
     cells = job.weights.shape[1]
     entries = job.weights.tocoo()
-    rank = tree.ranks()[entries.col]
+    ranks = np.empty(cells, np.int64)
+    ranks[tree.cells] = np.arange(cells)
+    rank = ranks[entries.col]
     # Sorted by area and rank, any area's weight on any run is a difference of running sums.
     keys = entries.row.astype(np.int64) * cells + rank
     order = np.argsort(keys)
@@ -79,13 +82,18 @@ def _tile_sums(job: _Job) -> TileResult:
     order = np.argsort(rank)
     rank, owner = rank[order], entries.row[order].astype(np.int64)
 
+    # The observed residuals are summed exactly; the patches give what must be added to them.
+    observed_core = np.zeros(job.excerpt.field.lattice.shape)
+    core = job.excerpt.core.slices
+    observed_core[core] = np.nan_to_num(job.excerpt.field.residual_mgal[core])
     sums = np.zeros((len(job.areas), 3))
-    for patch in tree.patches(_PATCH_CELLS):
+    sums[:, 0] = job.weights @ observed_core.ravel()
+    for patch in tree.patches(_PATCH_LEAVES, job.leaf):
         own = tree.own_runs(patch)
         areas = np.unique(np.concatenate([owner[a:b] for a, b in np.searchsorted(rank, own)]))
         if not len(areas):
             continue
-        observed, gaps = tree.surroundings(patch, _OPENING)
+        observed, gaps = tree.surroundings(patch, _OPENING, job.leaf)
         runs = np.concatenate([observed, gaps])
         ends = running[np.searchsorted(keys, areas[:, None, None] * cells + runs.T)]
         whole = ends[:, 1] - ends[:, 0]
@@ -100,7 +108,7 @@ def _tile_sums(job: _Job) -> TileResult:
 def _patch_sums(
     tree: CellTree, patch: int, runs: Integers, seen: int, piece: Floats, whole: Floats, job: _Job
 ) -> Floats:
-    """For each area: its piece's estimate, covariance with the whole, and own variance."""
+    """For each area: its piece's estimate less the observed sum, covariance with the whole, and own variance."""
     parts = tree.parts(runs, patch)
     signal = covariance(parts, job.variances)
     targets = np.vstack([piece, whole])
@@ -110,4 +118,5 @@ def _patch_sums(
     solver = Collocation(observed, parts.residual_mgal[:seen])
     estimate, error = solver.predict_jointly(cross[:, :seen], cross @ targets.T)
     count = len(piece)
-    return np.column_stack([estimate[:count], error.diagonal(count), error.diagonal()[:count]])
+    added = estimate[:count] - piece[:, :seen] @ parts.residual_mgal[:seen]
+    return np.column_stack([added, error.diagonal(count), error.diagonal()[:count]])

@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gravgis.areas.grids import GridSpec, Window
-from gravgis.geodesy.sphere import RADIUS_KM, box_area_km2, cartesian_km, east_north_axes, geographic
+from gravgis.geodesy.sphere import (
+    RADIUS_KM,
+    box_area_km2,
+    cartesian_km,
+    east_north_axes,
+    geographic,
+)
 from gravgis.methods.adaptive_cells.field import Field
 from gravgis.methods.adaptive_cells.smoothing import cell_widths
 from gravgis.runtime.arrays import Floats, Integers
@@ -16,7 +22,15 @@ from gravgis.runtime.compiled import kernel
 # Columns of a tree's nodes.
 _TOP, _LEFT, _HEIGHT, _WIDTH, _START = range(5)
 # Columns of the running sums.
-_AREA, _XYZ, _SQUARE, _COUNT, _RESIDUAL, _NOISE, _FACTORS = 0, slice(1, 4), 4, 5, 6, 7, slice(8, None)
+_AREA, _XYZ, _SQUARE, _COUNT, _RESIDUAL, _NOISE, _FACTORS = (
+    0,
+    slice(1, 4),
+    4,
+    5,
+    6,
+    7,
+    slice(8, None),
+)
 
 
 class Parts(NamedTuple):
@@ -35,6 +49,8 @@ class Excerpt:
 
     window: Window
     field: Field
+    core: Window
+    """The part to be estimated, counted from the window's corner."""
 
     @classmethod
     def around(cls, field: Field, core: Window, reach: int) -> "Excerpt":
@@ -51,41 +67,49 @@ class Excerpt:
         columns = np.arange(left, left + width) % lattice.width
         maps = (field.residual_mgal, field.noise_mgal2, field.factors)
         cut = (values[..., top:bottom, :].take(columns, axis=-1) for values in maps)
-        return cls(window, Field(lattice.part(window), *cut))
+        inner = core._replace(row=core.row - top, column=core.column - left)
+        return cls(window, Field(lattice.part(window), *cut), inner)
 
 
 class CellTree:
     """Halves the window again and again. In its order, every node is one run of cells."""
 
-    def __init__(self, field: Field, core: Window) -> None:
+    def __init__(self, excerpt: Excerpt) -> None:
+        field, core = excerpt.field, excerpt.core
         lattice = self.lattice = field.lattice
         self._widths = cell_widths(lattice)[:, 0]
-        self._nodes, self.order = _halve(self._widths, lattice.width, np.array(core))
+        self._nodes, order = _halve(self._widths, lattice.width, np.array(core))
         self._core = core
-        self.observed = np.isfinite(field.residual_mgal).ravel()[self.order]
-        self._seen = np.r_[0, np.cumsum(self.observed)]
+        observed = np.isfinite(field.residual_mgal).ravel()[order]
+        self._seen = np.r_[0, np.cumsum(observed)]
+        self.cells = np.r_[order[observed], order[~observed]]
+        """Flat indices in the order that runs refer to: observed cells first, then gaps."""
         lon, lat = lattice.longitude_edges, lattice.latitude_edges
         self._meridians = np.radians(lon[0] + lattice.transform.a / 2 * np.arange(2 * len(lon)))
         self._parallels = np.radians(np.interp(np.arange(2 * len(lat)) / 2, range(len(lat)), lat))
         self._sums = self._running_sums(field)
 
-    def patches(self, most_cells: int) -> Integers:
-        """The largest nodes in the core that have at most so many cells."""
-        return _patches(self._nodes, np.array(self._core), most_cells)
+    def patches(self, most_parts: int, leaf: int = 1) -> Integers:
+        """The largest nodes in the core that have at most so many groups `leaf` cells across."""
+        cells_in_group = (
+            leaf**2 / np.maximum(self._widths, 0.1) if leaf > 1 else 1 + 0 * self._widths
+        )
+        return _patches(self._nodes, np.array(self._core), most_parts * cells_in_group)
 
-    def span(self, node: int) -> tuple[int, int]:
-        """Where a node's cells start and stop in the tree's order."""
-        _, _, height, width, start = self._nodes[node]
-        return int(start), int(start + height * width)
-
-    def surroundings(self, patch: int, opening: float) -> tuple[Floats, Floats]:
+    def surroundings(self, patch: int, opening: float, leaf: int = 1) -> tuple[Floats, Floats]:
         """Runs that cover the window, as (start, stop) among observed cells and among gap cells.
 
-        The patch's own cells come singly. Elsewhere a group may be `opening` times as large as
-        its distance from the patch.
+        The patch's own cells come in groups `leaf` cells across. Elsewhere a group may be
+        `opening` times as large as its distance from the patch.
         """
         starts = _surroundings(
-            self._nodes, patch, opening, self._widths, self._meridians, self._parallels,
+            self._nodes,
+            patch,
+            opening,
+            leaf,
+            self._widths,
+            self._meridians,
+            self._parallels,
             -math.radians(self.lattice.transform.e),
         )
         seen = self._seen[starts]
@@ -93,15 +117,10 @@ class CellTree:
         both = [np.column_stack([edges[:-1], edges[1:]]) for edges in (seen, unseen)]
         return both[0][np.diff(seen) > 0], both[1][np.diff(unseen) > 0]
 
-    def ranks(self) -> Integers:
-        """Each cell's place in the order of `surroundings`: observed cells first, then gaps."""
-        ranks = np.empty(len(self.order), np.int64)
-        ranks[np.r_[self.order[self.observed], self.order[~self.observed]]] = np.arange(len(ranks))
-        return ranks
-
     def own_runs(self, patch: int) -> Integers:
         """The patch's own cells, as a run of observed cells and a run of gap cells."""
-        edges = np.array(self.span(patch))
+        _, _, height, width, start = self._nodes[patch]
+        edges = np.array([start, start + height * width])
         return np.array([self._seen[edges], self._seen[-1] + edges - self._seen[edges]])
 
     def parts(self, runs: Integers, patch: int) -> Parts:
@@ -114,22 +133,30 @@ class CellTree:
         # Lambert's azimuthal projection: the covariance is valid in a plane.
         xyz = mean[_XYZ].T * self.lattice.cell_km + self._origin
         xyz /= np.linalg.norm(xyz, axis=1, keepdims=True)
-        stretch = np.sqrt(2 / np.maximum(1 + xyz @ cartesian_km(longitude, latitude) / RADIUS_KM, 1e-3))
-        plane = (xyz @ east_north_axes(longitude, latitude)).T * stretch * RADIUS_KM / self.lattice.cell_km
+        stretch = np.sqrt(
+            2 / np.maximum(1 + xyz @ cartesian_km(longitude, latitude) / RADIUS_KM, 1e-3)
+        )
+        plane = (
+            (xyz @ east_north_axes(longitude, latitude)).T
+            * stretch
+            * RADIUS_KM
+            / self.lattice.cell_km
+        )
         shape = np.vstack([plane, spread, 1 / sums[_COUNT]])
         noise = np.maximum(mean[_NOISE] / sums[_AREA], 0)
         return Parts(shape, np.ascontiguousarray(mean[_FACTORS]), mean[_RESIDUAL], noise)
 
     def _running_sums(self, field: Field) -> Floats:
-        lattice = self.lattice
-        cells = np.r_[self.order[self.observed], self.order[~self.observed]]
+        lattice, cells = self.lattice, self.cells
         row, column = np.divmod(cells, lattice.width)
         lat = lattice.latitude_edges
         area = box_area_km2(0, lat[1:], 1, lat[:-1])
         area = (area / area.max())[row]
         lam, phi = self._meridians[1::2], self._parallels[1::2]
         across = np.cos(phi)[row]
-        xyz = RADIUS_KM * np.stack([across * np.cos(lam)[column], across * np.sin(lam)[column], np.sin(phi)[row]])
+        xyz = RADIUS_KM * np.stack(
+            [across * np.cos(lam)[column], across * np.sin(lam)[column], np.sin(phi)[row]]
+        )
         self._origin = xyz.mean(axis=1)
         xyz = (xyz - self._origin[:, None]) / lattice.cell_km
         terms = np.zeros((_FACTORS.start + len(field.factors), len(cells) + 1))
@@ -180,14 +207,15 @@ def _halve(widths: Floats, columns: int, core: Integers) -> tuple[Integers, Inte
 
 
 @kernel
-def _patches(nodes: Integers, core: Integers, most_cells: int) -> Integers:
+def _patches(nodes: Integers, core: Integers, most_cells: Floats) -> Integers:
     found = np.empty(core[2] * core[3], np.int64)
     count = node = 0
     while node < len(nodes):
         size = nodes[node, _HEIGHT] * nodes[node, _WIDTH]
         row, column = nodes[node, _TOP] - core[0], nodes[node, _LEFT] - core[1]
         down = row >= 0 and row + nodes[node, _HEIGHT] <= core[2]
-        if size <= most_cells and down and column >= 0 and column + nodes[node, _WIDTH] <= core[3]:
+        limit = most_cells[nodes[node, _TOP] + nodes[node, _HEIGHT] // 2]
+        if size <= limit and down and column >= 0 and column + nodes[node, _WIDTH] <= core[3]:
             found[count] = node
             count += 1
             node += 2 * size - 2
@@ -200,6 +228,7 @@ def _surroundings(
     nodes: Integers,
     patch: int,
     opening: float,
+    leaf: int,
     widths: Floats,
     meridians: Floats,
     parallels: Floats,
@@ -222,7 +251,11 @@ def _surroundings(
         distance = np.sqrt(max(rows_apart, 0) ** 2 + east)
         size = max(height, width * max(widths[row], widths[row + height - 1]))
         outside = rows_apart >= 0 or columns_apart >= 0
-        if height * width == 1 or (outside and size <= 1.4 + opening * distance):
+        inside = patch <= node < patch + 2 * (bottom - top) * (right - left) - 1
+        small = (
+            size <= max(1.4 + opening * distance, leaf) if outside else inside and 1 < leaf >= size
+        )
+        if height * width == 1 or small:
             starts[count] = nodes[node, _START]
             count += 1
             node += 2 * height * width - 2
