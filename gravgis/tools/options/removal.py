@@ -37,13 +37,12 @@ class ReferenceOptions(TypedDict, total=False):
 
 class TerrainRemovalOptions(TypedDict, total=False):
     terrain: Annotated[
-        Literal["none", "correction", "residual"],
+        Literal["none", "correction", "residual"] | None,
         Param(
             "Terrain removal",
             "Remove and restore the DEM's attraction: the terrain correction, or the residual "
             "terrain, which is what the reference model lacks. It pays with a fine DEM in "
-            "mountains; check with validate.",
-            default="none",
+            "mountains; check with validate. Default: none, or correction for --method goad.",
             advanced=True,
         ),
     ]

@@ -1,11 +1,12 @@
 """From the removal options to the fields that are removed and restored."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from gravgis.areas.rasters import Raster
 from gravgis.collocation.fields import KnownField
 from gravgis.runtime.errors import OptionError
-from gravgis.tools.options.removal import ReferenceOptions, TerrainRemovalOptions
+from gravgis.tools.options.removal import ReferenceOptions
 
 if TYPE_CHECKING:
     from gravgis.tools.steps.reference_field import ReferenceField
@@ -25,13 +26,18 @@ def reference_field(options: ReferenceOptions) -> "ReferenceField | None":
 
 
 def terrain_field(
-    options: TerrainRemovalOptions, dem: Raster | None, reference: "ReferenceField | None"
+    options: Mapping[str, Any], dem: Raster | None, reference: "ReferenceField | None"
 ) -> KnownField | None:
-    """The attraction of the DEM's relief, beyond the Bouguer slab under each point."""
-    if options.get("terrain", "none") == "none":
+    """The attraction of the DEM's relief, beyond the Bouguer slab under each point.
+
+    It reads `TerrainRemovalOptions`, and `method`, `density` and `below_sea_level` if given.
+    """
+    usual = "correction" if options.get("method") == "goad" and dem is not None else "none"
+    kind = options.get("terrain") or usual
+    if kind == "none":
         return None
     if dem is None:
         raise OptionError("--terrain needs elevations: add --dem.")
-    from gravgis.tools.steps.terrain_field import TerrainField
+    from gravgis.tools.steps.terrain_field import removable_terrain
 
-    return TerrainField.chosen(options, dem, reference)
+    return removable_terrain(kind, dem, options, reference.resolution_km if reference else None)
