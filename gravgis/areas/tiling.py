@@ -10,6 +10,7 @@ from gravgis.areas.bounds import Bounds
 from gravgis.areas.sets import Areas
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import OptionError
+from gravgis.runtime.grouping import groups
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,7 @@ class Tiling:
 
 def members_by_number(numbers: Integers) -> Iterator[tuple[int, Integers]]:
     """Each number that occurs, in order, with the positions at which it does."""
-    order = np.argsort(numbers, kind="stable")
-    found, starts = np.unique(numbers[order], return_index=True)
-    return zip(found.tolist(), np.split(order, starts[1:]), strict=False)
+    return ((int(numbers[members[0]]), members) for members in groups(numbers))
 
 
 def cell_centres(box: Bounds, across: int) -> tuple[Floats, Floats]:

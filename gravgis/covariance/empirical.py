@@ -40,15 +40,20 @@ class Curve:
         return next(iter(self._crossings(self.covariance_mgal2[0] / 2)), math.nan)
 
     @property
+    def length_guess_km(self) -> float:
+        """The correlation length or, failing that, the greatest distance: a start for a fit."""
+        return max(float(np.nan_to_num(self.correlation_km, nan=self.distance_km[-1])), 1e-3)
+
+    @property
     def period_km(self) -> float:
-        """The wavelength of an oscillation whose first trough and crest are both significant."""
-        zeros = self._crossings(0.0)[:3]
-        if len(zeros) < 3:
-            return math.nan
-        lobe = np.searchsorted(zeros, self.distance_km)
+        """The distance of the first crest after a trough, if both are significant."""
+        lobe = np.searchsorted(self._crossings(0.0), self.distance_km)
         significant = np.abs(self.covariance_mgal2) > 2.5 * self.sigma_mgal2
-        both = significant[lobe == 1].any() and significant[lobe == 2].any()
-        return zeros[2] - zeros[0] if both else math.nan
+        if not (significant[lobe == 1].any() and significant[lobe == 2].any()):
+            return math.nan
+        crest = np.where(lobe == 2, self.covariance_mgal2, 0.0)
+        top = np.maximum(crest - crest.max() / 2, 0.0)
+        return float(top @ self.distance_km / top.sum()) if top[-1] == 0 else math.nan
 
     def _crossings(self, level: float) -> list[float]:
         excess, r = self.covariance_mgal2 - level, self.distance_km
@@ -139,13 +144,15 @@ def _estimate(
     own = np.zeros((_SPLITS**2, 1, 3))
     own[:, 0, 0] = np.bincount(block, minlength=len(own))
     own[:, 0, 1] = np.bincount(block, values**2, minlength=len(own))
-    cells = cells + cells[::-1, ::-1]
+    steps = np.arange(-half_width, half_width + 1)
+    within_reach = np.hypot(*np.meshgrid(steps, steps)) <= half_width + 0.25
+    cells = (cells + cells[::-1, ::-1]) * within_reach[..., None]
     return Empirical(
         _curve(own, sums.sum(axis=1)),
         {azimuth: _curve(own, sums[:, k]) for k, azimuth in enumerate(AZIMUTHS_DEG)},
         cells[..., 1] / np.where(cells[..., 0] > 0, cells[..., 0], np.nan),
         cells[..., 0].astype(np.int64),
-        cell_km * np.arange(-half_width, half_width + 1),
+        cell_km * steps,
     )
 
 

@@ -10,6 +10,7 @@ from scipy import optimize
 from gravgis.covariance.empirical import Curve
 from gravgis.covariance.families import Family, FittedModel
 from gravgis.covariance.likelihood import LEAST_NOISE_SHARE, Conditionals
+from gravgis.geodesy.points import Stations
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import CovarianceError
 
@@ -38,6 +39,12 @@ class Sample:
     design: Floats
     sigma_mgal: Floats | None
 
+    @classmethod
+    def of(cls, stations: Stations) -> "Sample":
+        """Stations with an unknown mean."""
+        ones = np.ones((len(stations), 1))
+        return cls(Conditionals(stations.xyz_km), stations.anomaly_mgal, ones, stations.sigma_mgal)
+
     def innovations(self, model: FittedModel, noise_mgal2: float) -> tuple[Floats, Floats, float]:
         """Standardised residuals, their log standard deviations, and the restricted NLPD."""
         noise = noise_mgal2 if self.sigma_mgal is None else self.sigma_mgal**2
@@ -62,19 +69,19 @@ def fit_to_curve(family: Family, curve: Curve, sample: Sample) -> CovarianceFit:
             f"Only {len(distance)} distance classes hold pairs of stations, too few to fit a "
             "covariance: give more stations, or a larger --max-distance."
         )
-    length = float(np.nan_to_num(curve.correlation_km, nan=distance[-1]))
+    length = curve.length_guess_km
     # Short distances decide a prediction, and long ones mostly show the sample's own accidents.
     filled = curve.pairs[1:] / (curve.pairs[1:] + _PAIRS_FOR_HALF_WEIGHT)
     weight = np.sqrt(filled) / (1 + distance / length) / variance
 
     def misfit(logs: Floats) -> Floats:
-        return np.asarray(weight * (family.build(*np.exp(logs))(distance) - observed))
+        return np.asarray(weight * (family.at(logs)(distance) - observed))
 
     start, low, high = _search_space(family, variance, length, 100 * distance[-1])
     high[0] = math.log(max(variance, *observed[distance <= max(length, distance[0])]))
     found = optimize.least_squares(misfit, np.minimum(start, high), bounds=(low, high))
     deviations = np.linalg.pinv(found.jac, 1e-6) @ (weight * curve.deviations[:, 1:]).T
-    model = family.build(*np.exp(found.x))
+    model = family.at(found.x)
     noise = optimize.minimize_scalar(
         lambda log: sample.innovations(model, math.exp(log))[2],
         bounds=np.log([LEAST_NOISE_SHARE * variance, 2 * variance]),
@@ -93,7 +100,7 @@ def fit_by_likelihood(family: Family, sample: Sample, length_km: float) -> Covar
     start, low, high = np.column_stack([[start, low, high], noises])
 
     def innovations(logs: Floats) -> tuple[Floats, Floats, float]:
-        return sample.innovations(family.build(*np.exp(logs[:-1])), math.exp(logs[-1]))
+        return sample.innovations(family.at(logs[:-1]), math.exp(logs[-1]))
 
     found = optimize.minimize(
         lambda logs: innovations(logs)[2],
@@ -105,7 +112,7 @@ def fit_by_likelihood(family: Family, sample: Sample, length_km: float) -> Covar
     logs = found.x
     sigmas = _standard_errors(family, logs[:-1], _sandwich(innovations, logs)[:-1])
     noise = sample.noise_mgal(math.exp(logs[-1]))
-    return CovarianceFit(family.build(*np.exp(logs[:-1])), *sigmas, noise, float(found.fun))
+    return CovarianceFit(family.at(logs[:-1]), *sigmas, noise, float(found.fun))
 
 
 def _search_space(
@@ -138,7 +145,7 @@ def _sandwich(innovations: Callable[[Floats], tuple[Floats, Floats, float]], at:
 def _standard_errors(family: Family, logs: Floats, deviations: Floats) -> tuple[float, float]:
     """Of the variance and the correlation length, from deviations of the parameters' logarithms."""
     steps = np.vstack([np.zeros(len(logs)), -_STEP * np.eye(len(logs))])
-    near = [family.build(*np.exp(logs + step)) for step in steps]
+    near = [family.at(logs + step) for step in steps]
     values = np.array([(model.variance_mgal2, model.correlation_km) for model in near])
     variance, length = np.linalg.norm((values[0] - values[1:]).T / _STEP @ deviations, axis=1)
     return float(variance), float(length)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gravgis.covariance import models
-from gravgis.covariance.models import CovarianceModel, Tabulated
+from gravgis.covariance.models import CovarianceModel, CovarianceSum, Tabulated
 from gravgis.covariance.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.io.table_reader import read_table
@@ -34,6 +34,26 @@ def model_row(model: CovarianceModel) -> dict[str, Any]:
     """The columns from which `read_covariance` rebuilds a parametric model."""
     assert dataclasses.is_dataclass(model)
     return {"model": model.name, **dataclasses.asdict(model), "format_version": FORMAT_VERSION}
+
+
+def model_record(model: CovarianceModel) -> dict[str, Any]:
+    """Any of the package's models as plain numbers, for `model_from_record`."""
+    if isinstance(model, CovarianceSum):
+        return {"model": model.name, "parts": [model_record(part) for part in model.parts]}
+    if type(model) not in (Tabulated, *_PARAMETRIC.values()):
+        raise OptionError(
+            f"A covariance of the class {type(model).__name__} cannot be stored: "
+            "give it as a table of distances and covariances."
+        )
+    return model_row(model)
+
+
+def model_from_record(record: dict[str, Any]) -> CovarianceModel:
+    if record["model"] == CovarianceSum.name:
+        return CovarianceSum(tuple(model_from_record(part) for part in record["parts"]))
+    if record["model"] == Tabulated.name:
+        return Tabulated(tuple(record["distance_km"]), tuple(record["covariance_mgal2"]))
+    return _parametric(pd.DataFrame([record]), "The stored covariance")
 
 
 def read_covariance(source: Any, role: str = "--covariance") -> CovarianceModel:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import optimize
 
 from gravgis.areas.rasters import Raster
-from gravgis.covariance.families import family
+from gravgis.covariance.families import Family
 from gravgis.covariance.fitting import CovarianceFit, Sample, fit_by_likelihood
 from gravgis.covariance.likelihood import Conditionals
+from gravgis.covariance.models import Exponential, Markov2
 from gravgis.geodesy.points import Points, Stations
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import CovarianceError
@@ -66,13 +67,12 @@ def fit_trend(
     exact = np.std(residual) <= 1e-9 * np.abs(stations.anomaly_mgal).max()
     spread_km = float(np.linalg.norm(stations.xyz_km.std(axis=0)))
     found = ordinary
-    if collocation and len(stations) >= FEWEST_FOR_COLLOCATION and spread_km > 0 and not exact:
+    if collocation and len(stations) >= FEWEST_FOR_COLLOCATION and spread_km > 0.01 and not exact:
         design = _design(ordinary.trend.terms, stations)
         sample = Sample(Conditionals(stations.xyz_km), residual, design, None)
-        fits = [
-            fit_by_likelihood(family(name), sample, spread_km / 4)
-            for name in ("exponential", "markov2")
-        ]
+        # A covariance as long as the survey would act as a second trend, and unsettle the first.
+        families = (Family(model, longest_km=spread_km / 3) for model in (Exponential, Markov2))
+        fits = [fit_by_likelihood(family, sample, spread_km / 6) for family in families]
         best = min(fits, key=lambda fit: fit.nlpd)
         noise = np.maximum(best.noise_mgal, _stated_sigma(stations)) ** 2
         conditionals = Conditionals(stations.xyz_km, _MOST_CONDITIONALS, neighbours=30)

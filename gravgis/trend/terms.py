@@ -34,7 +34,7 @@ class Constant:
 
 @dataclass(frozen=True)
 class Plane:
-    """Slopes in the plane that touches the sphere at a centre, so 180° and the poles are ordinary."""
+    """Slopes in the tangent plane at a centre, so that 180° and the poles are ordinary."""
 
     longitude: float
     latitude: float

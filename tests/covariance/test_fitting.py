@@ -12,11 +12,6 @@ from gravgis.covariance.tscherning_rapp import TscherningRapp
 from tests.random_fields import scattered
 
 
-def sample_of(stations):
-    ones = np.ones((len(stations), 1))
-    return Sample(Conditionals(stations.xyz_km), stations.anomaly_mgal, ones, None)
-
-
 def test_the_likelihood_is_exact_when_every_station_is_a_neighbour():
     model = Markov2(100, 60)
     stations = scattered(25, 1, model=model, noise=1)
@@ -43,7 +38,7 @@ def test_the_likelihood_is_exact_when_every_station_is_a_neighbour():
 def test_an_exact_curve_gives_back_its_model(model):
     distance = np.linspace(0, 150, 31)
     curve = Curve(distance, model(distance) + 4 * (distance == 0), np.full(31, 500), np.eye(31))
-    sample = sample_of(scattered(40, 2, noise=9))
+    sample = Sample.of(scattered(40, 2, noise=9))
     found = fit_to_curve(family(model.name, 120), curve, sample).model
     np.testing.assert_allclose(found(distance), model(distance), atol=0.01)
     assert found(found.correlation_km) == pytest.approx(found.variance_mgal2 / 2, rel=1e-3)
@@ -53,7 +48,7 @@ def test_simulated_parameters_are_recovered_within_their_errors():
     truth, by_curve, by_likelihood = Markov2(100, 15), [], []
     for seed in range(12):
         stations = scattered(800, seed, model=truth, noise=2)
-        values, sample = stations.anomaly_mgal, sample_of(stations)
+        values, sample = stations.anomaly_mgal, Sample.of(stations)
         curve = empirical_covariance(stations.xyz_km, values - values.mean()).curve
         by_curve.append(fit_to_curve(family("markov2"), curve, sample))
         by_likelihood.append(fit_by_likelihood(family("markov2"), sample, curve.correlation_km))

@@ -110,7 +110,7 @@ def _first_choice(stations: Stations, reach: Bounds, start_deg: float) -> Intege
 
 
 def _worst(misfit: Floats, tolerance_mgal: float, cell: Integers) -> Integers:
-    """The stations past the tolerance, worst first; one for each small cell, as it may do for all."""
+    """Those past the tolerance, worst first; one to a small cell, which it may mend alone."""
     failing = np.flatnonzero(misfit >= tolerance_mgal)
     failing = failing[np.argsort(-misfit[failing], kind="stable")]
     return np.asarray(failing[np.sort(np.unique(cell[failing], return_index=True)[1])])

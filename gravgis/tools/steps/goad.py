@@ -6,12 +6,31 @@ from typing import Any
 import numpy as np
 
 from gravgis.geodesy.distances import Distance
-from gravgis.methods.goad import GoadSettings, GoadSurface
+from gravgis.geodesy.points import Stations
+from gravgis.methods.goad import GoadSettings, GoadSurface, fit
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import OptionError
+from gravgis.runtime.reporting import note, record
 
 _TILE_LIMITS_DEG = (1 / 12, 1.0)
 _MOST_STARTING_NODES_ACROSS = 15
+
+
+def fit_goad(bouguer: Stations, options: Mapping[str, Any]) -> GoadSurface:
+    surface = fit(bouguer, goad_settings(options))
+    columns, tolerance = tile_columns(surface), surface.settings.tolerance_mgal
+    used, available = columns["stations_used"], columns["stations_available"]
+    share = np.minimum(used, available).sum() / available.sum()
+    note(
+        f"Fitted {len(used):,} tiles, with {share:.0%} of the stations available to them: "
+        f"{np.median(used):.0f} in the median tile, and {used.max()} at most."
+    )
+    if unmet := int(np.count_nonzero(columns["largest_misfit_mgal"] > tolerance)):
+        note(f"{unmet:,} tiles still miss a station by over {tolerance:g} mGal: try screen.")
+    if options.get("dem") is None:
+        note("Without --dem the Bouguer anomalies are not terrain-corrected, as the paper's are.")
+    record(goad={"settings": surface.settings, "tiles": len(used), "share_used": share})
+    return surface
 
 
 def goad_settings(options: Mapping[str, Any]) -> GoadSettings:

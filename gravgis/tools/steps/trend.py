@@ -60,7 +60,9 @@ def trend_with_errors(stations: "Stations", options: Mapping[str, Any]) -> "Tren
     from gravgis.trend.terms import Plane
 
     names = trend_terms(options)
-    terms = _linear_terms(options, Plane.amid(stations))
+    terms = _linear_terms(
+        options, Plane.amid(stations) if "plane" in names else None, height="height" in names
+    )
     basement = _basement_km(options) if "basement" in names else None
     if basement is not None:
         _check_depths(basement, stations)
@@ -76,9 +78,10 @@ def trend_with_errors(stations: "Stations", options: Mapping[str, Any]) -> "Tren
 
 def trend_state(trend: "Trend") -> dict[str, Any]:
     """What `restore_trend` needs beside the options, as plain numbers."""
-    from gravgis.trend.terms import Basement, Plane
+    from gravgis.trend.terms import Basement, Height, Plane
 
     state: dict[str, Any] = {"coefficients": trend.coefficients.tolist()}
+    state["height"] = any(isinstance(term, Height) for term in trend.terms)
     for term in trend.terms:
         if isinstance(term, Plane):
             state["plane_centre"] = [term.longitude, term.latitude]
@@ -93,7 +96,8 @@ def restore_trend(state: Mapping[str, Any], options: Mapping[str, Any]) -> "Tren
     from gravgis.trend.fitting import Trend
     from gravgis.trend.terms import Basement, Plane
 
-    terms = _linear_terms(options, Plane(*state.get("plane_centre", (0.0, 0.0))))
+    plane = Plane(*state["plane_centre"]) if "plane_centre" in state else None
+    terms = _linear_terms(options, plane, height=state["height"])
     if "basement_km" in state:
         terms.append(Basement(_basement_km(options), *state["basement_km"]))
     return Trend(tuple(terms), np.array(state["coefficients"], dtype=float))
@@ -111,15 +115,16 @@ def _rivals(options: Mapping[str, Any]) -> list[tuple[str, ...]]:
     return rivals
 
 
-def _linear_terms(options: Mapping[str, Any], plane: "Plane") -> list["Term"]:
+def _linear_terms(
+    options: Mapping[str, Any], plane: "Plane | None", *, height: bool
+) -> list["Term"]:
     from gravgis.io.raster_reader import read_raster
     from gravgis.trend.terms import ColumnTerm, Constant, Height, RasterTerm
 
-    names = trend_terms(options)
     terms: list[Term] = [Constant()]
-    if "plane" in names:
+    if plane is not None:
         terms.append(plane)
-    if "height" in names:
+    if height:
         terms.append(Height())
     for number, source in enumerate(options.get("trend_raster") or (), start=1):
         label = Path(source).stem if isinstance(source, str | os.PathLike) else f"raster{number}"

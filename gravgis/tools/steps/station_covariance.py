@@ -1,0 +1,181 @@
+"""The `covariance` tool's work on stations."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gravgis.areas.bounds import Bounds
+from gravgis.covariance.empirical import Curve, Empirical, empirical_covariance
+from gravgis.covariance.families import FAMILY_NAMES, family
+from gravgis.covariance.fitting import CovarianceFit, Sample, fit_by_likelihood, fit_to_curve
+from gravgis.geodesy.distances import Distance
+from gravgis.geodesy.points import Stations
+from gravgis.geodesy.sphere import RADIUS_KM
+from gravgis.io.covariance_files import model_row
+from gravgis.results import Report
+from gravgis.runtime.errors import CovarianceError, OptionError
+from gravgis.runtime.reporting import note, progress, warn
+from gravgis.runtime.tiles import map_threads
+from gravgis.tools.steps.delivery import deliver_report
+from gravgis.tools.steps.stations import Prepared, less, prepare_stations
+from gravgis.tools.steps.trend import fit_trend, trend_terms
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_BINS = 1000
+_HIGHEST_DEGREE = 3000
+
+
+def station_covariance(source: Any, options: Mapping[str, Any]) -> Report:
+    reach_km, bin_km = _classes(options)
+    prepared = prepare_stations(source, options)
+    stations, removed = _centred(prepared, options)
+    empirical = empirical_covariance(stations.xyz_km, stations.anomaly_mgal, reach_km, bin_km)
+    reference_degree = getattr(prepared.known.get("reference"), "max_degree", None)
+    fits = _fits(stations, empirical.curve, reference_degree, options)
+    curve, best = empirical.curve, fits[0]
+    _describe(empirical, best, removed)
+    sections = [
+        _curve_table(section).assign(azimuth_deg=azimuth)
+        for azimuth, section in empirical.sections.items()
+    ]
+    directions = [
+        {"azimuth_deg": azimuth, "correlation_km": one.correlation_km, "period_km": one.period_km}
+        for azimuth, one in [(math.nan, curve), *empirical.sections.items()]
+    ]
+    layers = {
+        "empirical": _curve_table(curve).assign(model_mgal2=best.model(curve.distance_km)),
+        "sections": pd.concat(sections, ignore_index=True),
+        "directions": pd.DataFrame(directions),
+        "lags": _lag_table(empirical),
+    }
+    summary = {
+        "model": best.model,
+        "variance_mgal2": float(curve.covariance_mgal2[0]),
+        "correlation_km": curve.correlation_km,
+        "removed": removed,
+    }
+
+    def draw() -> "Figure":
+        from gravgis.plots.station_covariance import covariance_figure
+
+        title = f"Covariance of {len(stations):,} stations, less {removed}"
+        return covariance_figure(empirical, fits, title)
+
+    models = pd.DataFrame([_fit_row(fit) for fit in fits]).assign(removed=removed)
+    return deliver_report(Report(models, layers, summary), draw)
+
+
+def _classes(options: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    reach_km, bin_km = (
+        None if options[name] is None else Distance.parse(options[name], flag).km
+        for name, flag in (("max_distance", "--max-distance"), ("bin_width", "--bin-width"))
+    )
+    if reach_km and bin_km and reach_km / bin_km > _MOST_BINS:
+        raise OptionError(
+            f"--bin-width gives {reach_km / bin_km:,.0f} classes, past the limit of "
+            f"{_MOST_BINS:,}: widen it, or give a shorter --max-distance."
+        )
+    return reach_km, bin_km
+
+
+def _centred(prepared: Prepared, options: Mapping[str, Any]) -> tuple[Stations, str]:
+    """What predict would leave of the stations, less its mean; and what was removed, in words."""
+    terms = trend_terms(options)
+    slab = "slab" in prepared.known and "height" not in terms and options["density"] > 0
+    stations = prepared.residual(slab=slab)
+    if options["bounds"] is not None:
+        inside = Bounds.parse(options["bounds"]).contains(stations.longitude, stations.latitude)
+        if not inside.any():
+            raise OptionError("No station lies within --bounds: widen them.")
+        stations = stations.take(inside)
+    if (trend := fit_trend(stations, options)) is not None:
+        stations = less(stations, {"trend": trend})
+    if np.ptp(stations.anomaly_mgal) < 1e-9:
+        raise CovarianceError(
+            f"Nothing varies in {prepared.table.name} once its trend is removed: check --value."
+        )
+    removed = [f"the {name}" for name in ("reference", "terrain") if name in prepared.known]
+    removed += [f"the slab of {options['density']:g} kg/m³"] if slab else []
+    fitted = "+".join(term for term in terms if term not in ("mean", "reference"))
+    removed.append(f"the trend {fitted}" if fitted else "the mean")
+    centred = stations.anomaly_mgal - stations.anomaly_mgal.mean()
+    return replace(stations, anomaly_mgal=centred), " and ".join(removed)
+
+
+def _fits(
+    stations: Stations, curve: Curve, reference_degree: int | None, options: Mapping[str, Any]
+) -> list[CovarianceFit]:
+    """The likeliest first."""
+    sample, length_km = Sample.of(stations), curve.length_guess_km
+    # Without a reference model, the degrees left out are the waves that the stations do not show.
+    degree = reference_degree or min(round(0.4 * RADIUS_KM / length_km), _HIGHEST_DEGREE)
+
+    def fit(name: str) -> CovarianceFit:
+        if options["fit"] == "likelihood":
+            return fit_by_likelihood(family(name, degree), sample, length_km)
+        return fit_to_curve(family(name, degree), curve, sample)
+
+    names = list(dict.fromkeys(options["model"] or FAMILY_NAMES))
+    fits = progress("Fitting models", map_threads(fit, names), len(names))
+    return sorted(fits, key=lambda found: found.nlpd)
+
+
+def _describe(empirical: Empirical, best: CovarianceFit, removed: str) -> None:
+    curve, model = empirical.curve, best.model
+    halves = f"halves at {curve.correlation_km:.3g} km"
+    if math.isnan(curve.correlation_km):
+        halves = f"has not halved at {curve.distance_km[-1]:.3g} km"
+        warn("The covariance does not fall to half: give a larger --max-distance, or a --trend.")
+    note(f"Less {removed}, the variance is {curve.covariance_mgal2[0]:.4g} mGal², and {halves}.")
+    lengths = {k: c.correlation_km for k, c in empirical.sections.items() if len(c.pairs) > 1}
+    known = [f"{km:.3g} km at {azimuth}°" for azimuth, km in lengths.items() if km > 0]
+    if known:
+        note(f"By azimuth it halves at {', '.join(known)}.")
+    if curve.period_km > 0:
+        note(
+            f"It oscillates with a period of {curve.period_km:.3g} km; a reference model leaves "
+            "such a ripple near its shortest wavelength."
+        )
+    note(
+        f"Likeliest model: {model.name}, variance {model.variance_mgal2:.4g} ± "
+        f"{best.variance_sigma_mgal2:.3g} mGal², correlation length {model.correlation_km:.3g} ± "
+        f"{best.correlation_sigma_km:.2g} km; noise {best.noise_mgal:.2g} mGal."
+    )
+
+
+def _fit_row(fit: CovarianceFit) -> dict[str, Any]:
+    return {
+        "model": fit.model.name,
+        "variance_mgal2": fit.model.variance_mgal2,
+        "variance_sigma_mgal2": fit.variance_sigma_mgal2,
+        "correlation_km": fit.model.correlation_km,
+        "correlation_sigma_km": fit.correlation_sigma_km,
+        "noise_mgal": fit.noise_mgal,
+        "nlpd": fit.nlpd,
+    } | model_row(fit.model)
+
+
+def _curve_table(curve: Curve) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "distance_km": curve.distance_km,
+            "covariance_mgal2": curve.covariance_mgal2,
+            "sigma_mgal2": curve.sigma_mgal2,
+            "pair_count": curve.pairs,
+        }
+    )
+
+
+def _lag_table(empirical: Empirical) -> pd.DataFrame:
+    east, north = np.meshgrid(empirical.lag_km, empirical.lag_km)
+    columns = {"east_km": east, "north_km": north, "covariance_mgal2": empirical.lag_map}
+    columns["pair_count"] = empirical.lag_map_pairs
+    return pd.DataFrame(
+        {name: cells[empirical.lag_map_pairs > 0] for name, cells in columns.items()}
+    )
