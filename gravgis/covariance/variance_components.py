@@ -1,0 +1,56 @@
+"""The factors of a covariance that is a sum of known parts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lapack
+
+from gravgis.runtime.arrays import Floats
+from gravgis.runtime.errors import CovarianceError
+
+_MEAN_MGAL2 = 1e4
+_LEAST_NOISE_MGAL2 = 1e-4
+
+
+def fit_factors(
+    samples: Sequence[tuple[Floats, Floats]],
+    start: Floats,
+    prior: Floats,
+    prior_freedom: float,
+    rounds: int,
+) -> Floats:
+    """The factors that make the samples, each a stack of parts and its values, most likely.
+
+    Each round scales a factor by the squares that its part accounts for, over the degrees of
+    freedom that it takes. The prior counts as `prior_freedom` more of those.
+    """
+    factors = start
+    for _ in range(rounds):
+        shown, freedom = np.zeros((2, len(prior)))
+        for parts, values in samples:
+            inverse = precision(added_up(parts, factors))
+            weighted = inverse @ (values - values.mean())
+            shown += factors * (parts @ weighted @ weighted)
+            freedom += factors * (parts.reshape(len(parts), -1) @ inverse.ravel())
+        factors = (factors * shown + prior * prior_freedom) / (freedom + prior_freedom)
+    return factors
+
+
+def added_up(parts: Floats, factors: Floats) -> Floats:
+    """The covariance of values that also have an unknown mean."""
+    matrix = np.tensordot(factors, parts, 1) + _MEAN_MGAL2
+    matrix.flat[:: len(matrix) + 1] += _LEAST_NOISE_MGAL2
+    return matrix
+
+
+def precision(matrix: Floats) -> Floats:
+    """The whole inverse, by Cholesky: degrees of freedom are traces of products with it."""
+    factor, failed = lapack.dpotrf(matrix.T)
+    if failed:
+        raise CovarianceError(
+            "The stations' covariance is not positive definite: give them a larger --sigma."
+        )
+    upper = lapack.dpotri(factor, overwrite_c=True)[0]
+    inverse = upper + upper.T
+    inverse.flat[:: len(matrix) + 1] /= 2
+    return np.ascontiguousarray(inverse)

@@ -1,0 +1,1 @@
+"""The default area means from stations: collocation of each mean itself."""

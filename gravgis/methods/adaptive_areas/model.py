@@ -1,0 +1,150 @@
+"""The stations' fitted model, extended to the distances and heights that an area mean spans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
+
+import numpy as np
+
+from gravgis.covariance.variance_components import added_up, fit_factors, precision
+from gravgis.geodesy.points import Points, Stations
+from gravgis.methods.adaptive_areas.relief import (
+    GAIN_SPREAD_MGAL_M,
+    local_relief_m,
+)
+from gravgis.methods.adaptive_stations import StationModel, fit_model
+from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.compiled import kernel
+
+P = TypeVar("P", bound=Points)
+
+BANDS_COLUMN = "relief_bands_m"
+NOISE, STATION, GAINS, REGIONAL = 0, 1, 2, slice(3, None)
+"""The places of the parts of the covariance among its factors."""
+_REGIONAL_KM = (8.0, 30.0, 110.0, 400.0)
+_GAINS_KM = _REGIONAL_KM[2]
+_USUAL_FACTORS = np.array([1.0, 1.0, 0.3, 3.0, 30.0, 100.0, 200.0])
+_LEAST_NOISE_MGAL2 = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class AreaModel:
+    """The anomaly as gains times the bands of relief, plus a signal of several parts.
+
+    The parts are the station model, a slow variation of the gains, and regional fields with
+    Hirvonen's covariance, whose factors are their variances in mGal².
+    """
+
+    stations: StationModel
+    factors: Floats
+    gain_mgal_m: Floats
+    gain_covariance: Floats
+
+    def known(self, points: Points) -> Floats:
+        return np.asarray(points.columns[BANDS_COLUMN] @ self.gain_mgal_m)
+
+    def noise(self, stations: Stations) -> Floats:
+        """Each station's noise variance."""
+        return self.factors[NOISE] * self.stations.noise(stations) + _LEAST_NOISE_MGAL2  # type: ignore[no-any-return]
+
+    def covariance(self, a: Points, b: Points) -> Floats:
+        """Of the signal, between points made by `with_bands`."""
+        matrix = self.factors[STATION] * self.stations.covariance(a, b)
+        left, right = (_gain_effects(points) for points in (a, b))
+        varying = (self.factors[GAINS] * left) @ right.T
+        _add_slow_parts(a.xyz_km, b.xyz_km.T.copy(), self.factors[REGIONAL], varying, matrix)
+        return np.asarray(matrix)
+
+    def parts(self, stations: Stations) -> Floats:
+        """The stations' covariance matrix for each part, with a factor of one."""
+        centred = stations.xyz_km - stations.xyz_km[0]
+        length = np.sum(centred**2, axis=1)
+        square = length[:, None] + length - 2 * centred @ centred.T
+        effects = _gain_effects(stations)
+        return np.array(
+            [
+                np.diag(self.stations.noise(stations)),
+                self.stations.covariance(stations, stations),
+                effects @ effects.T / (1 + square / _GAINS_KM**2),
+                *(1 / (1 + square / km**2) for km in _REGIONAL_KM),
+            ]
+        )
+
+    def near(self, stations: Stations) -> Self:
+        """The model with its factors drawn towards what these stations show."""
+        sample = (self.parts(stations), stations.anomaly_mgal - self.known(stations))
+        return replace(
+            self, factors=fit_factors([sample], self.factors, self.factors, LOCAL_PRIOR, 4)
+        )
+
+
+LOCAL_PRIOR = 4.0
+
+
+def with_bands(points: P, bands: Floats) -> P:
+    """Points as the model takes them: their height is now that above their surroundings."""
+    columns = {BANDS_COLUMN: bands}
+    return replace(points, height_m=local_relief_m(bands), depth_m=None, columns=columns)
+
+
+def fit_area_model(
+    stations: Stations, dense: Integers, samples: Sequence[Integers], usual_gains: Floats
+) -> AreaModel:
+    """The station model is fitted to the `dense` stations, and all else to the `samples`."""
+    close, sets = stations.take(dense), [stations.take(sample) for sample in samples]
+    # A station in several samples must not count several times.
+    repeats = sum(map(len, samples)) / len(np.unique(np.concatenate(samples)))
+    gains, factors = usual_gains, _USUAL_FACTORS
+    for _ in range(2):
+        residual = close.anomaly_mgal - close.columns[BANDS_COLUMN] @ gains
+        model = AreaModel(
+            fit_model(replace(close, anomaly_mgal=residual)), factors, gains, np.zeros(0)
+        )
+        parts = [model.parts(one) for one in sets]
+        gains = _fitted_gains(sets, parts, factors, repeats, usual_gains)[0]
+        residuals = [one.anomaly_mgal - one.columns[BANDS_COLUMN] @ gains for one in sets]
+        factors = fit_factors(
+            list(zip(parts, residuals, strict=True)), factors, _USUAL_FACTORS, 2 * repeats, 8
+        )
+    return AreaModel(
+        model.stations, factors, *_fitted_gains(sets, parts, factors, repeats, usual_gains)
+    )
+
+
+def _gain_effects(points: Points) -> Floats:
+    return np.asarray(points.columns[BANDS_COLUMN] * GAIN_SPREAD_MGAL_M)
+
+
+def _fitted_gains(
+    sets: Sequence[Stations],
+    parts: Sequence[Floats],
+    factors: Floats,
+    repeats: float,
+    usual_gains: Floats,
+) -> tuple[Floats, Floats]:
+    """Generalised least squares, starting from the usual gains."""
+    normal, right = np.diag(GAIN_SPREAD_MGAL_M**-2.0), np.zeros(len(usual_gains))
+    for stations, own in zip(sets, parts, strict=True):
+        bands = stations.columns[BANDS_COLUMN]
+        weighted = bands.T @ precision(added_up(own, factors)) / repeats
+        normal += weighted @ bands
+        right += weighted @ (stations.anomaly_mgal - bands @ usual_gains)
+    covariance = precision(normal)
+    return usual_gains + covariance @ right, covariance
+
+
+@kernel
+def _add_slow_parts(a: Floats, b: Floats, variances: Floats, gains: Floats, matrix: Floats) -> None:
+    """Add the regional parts, and the gains' part as it fades. `b` is transposed."""
+    v0, v1, v2, v3 = variances[0], variances[1], variances[2], variances[3]
+    r0, r1, r2, r3 = _REGIONAL_KM
+    x, y, z = b[0], b[1], b[2]
+    for i in range(len(a)):
+        ax, ay, az, row, gain = a[i, 0], a[i, 1], a[i, 2], matrix[i], gains[i]
+        for j in range(len(x)):
+            square = (x[j] - ax) ** 2 + (y[j] - ay) ** 2 + (z[j] - az) ** 2
+            p, q = 1 + square / r0**2, 1 + square / r1**2
+            s, t = 1 + square / r2**2, 1 + square / r3**2
+            row[j] += ((v0 * q + v1 * p) * s * t + ((v2 + gain[j]) * t + v3 * s) * p * q) / (
+                p * q * s * t
+            )

@@ -1,0 +1,98 @@
+"""The stations that bear on a place: all those close by, and ever fewer further out."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gravgis.geodesy.sphere import RADIUS_KM, east_north_axes, geographic
+from gravgis.runtime.arrays import Floats, Integers
+
+MOST_INSIDE = 450
+_SPACINGS_KM = 0.125 * 2.0 ** np.arange(12)
+_COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
+
+
+class _Level(NamedTuple):
+    spacing_km: float
+    stations: Integers
+    tree: KDTree
+
+    def nearest(self, xyz_km: Floats, count: int) -> Integers:
+        found = self.tree.query(xyz_km, min(count, len(self.stations)))[1]
+        return np.ravel(self.stations[found])
+
+
+class Neighbourhoods:
+    """The stations, and copies thinned to one in each cube of twice the size of the last."""
+
+    def __init__(self, xyz_km: Floats) -> None:
+        self._xyz_km = xyz_km
+        kept = np.arange(len(xyz_km))
+        self._levels = [_Level(0.0, kept, _tree(xyz_km))]
+        for spacing_km in _SPACINGS_KM:
+            key = np.zeros(len(kept), np.int64)
+            for axis in range(3):
+                key = key << 20 | ((xyz_km[kept, axis] + RADIUS_KM) / spacing_km).astype(np.int64)
+            kept = kept[np.sort(np.unique(key, return_index=True)[1])]
+            if len(kept) < 0.6 * len(self._levels[-1].stations):
+                self._levels.append(_Level(spacing_km, kept, _tree(xyz_km[kept])))
+
+    def count(self, centre_km: Floats, radius_km: Floats | float) -> Integers:
+        """Of the stations in each ball."""
+        tree = self._levels[0].tree
+        return np.asarray(tree.query_ball_point(centre_km, radius_km, return_length=True))
+
+    def around(self, centre_km: Floats, radius_km: float) -> Integers:
+        """A ball's stations, thinned evenly if they are too many, and some outside on all sides."""
+        inside, finest = np.empty(0, np.int64), len(self._levels) - 1
+        for index in range(finest, -1, -1):
+            level = self._levels[index]
+            found = level.stations[level.tree.query_ball_point(centre_km, radius_km)]
+            if len(found) > MOST_INSIDE:
+                fresh = np.setdiff1d(found, inside)
+                room = min(MOST_INSIDE - len(inside), len(fresh))
+                inside = np.r_[inside, np.random.default_rng(0).choice(fresh, room, replace=False)]
+                break
+            inside, finest = found, index
+        east, north = east_north_axes(*map(float, geographic(centre_km))).T
+        rim = centre_km + radius_km * (
+            np.outer(_COMPASS.real, east) + np.outer(_COMPASS.imag, north)
+        )
+        close = self._levels[finest]
+        chosen = [inside, close.nearest(centre_km, 64), close.nearest(rim, 6)]
+        for level in self._levels[finest + 1 :]:
+            if level.spacing_km >= radius_km / 3:
+                chosen += [level.nearest(centre_km, 14), level.nearest(rim, 2)]
+        return np.unique(np.concatenate(chosen))
+
+    def samples(self, count: int, size: int) -> list[Integers]:
+        """Sets of stations that span every scale, around places spread evenly over the survey."""
+        spread = next((v for v in self._levels[::-1] if len(v.stations) >= count), self._levels[0])
+        count = min(count, math.ceil(3 * len(self._xyz_km) / size))
+        places = np.random.default_rng(0).choice(spread.stations, count, replace=False)
+        share = size // (len(self._levels) + 1)
+        return [
+            np.unique(
+                np.concatenate(
+                    [
+                        level.nearest(centre, share if level.spacing_km else 3 * share)
+                        for level in self._levels
+                    ]
+                )
+            )
+            for centre in self._xyz_km[places]
+        ]
+
+    def clusters(self, count: int, size: int) -> Integers:
+        """A bounded part of the stations that keeps their full density."""
+        whole = self._levels[0]
+        if len(whole.stations) <= count * size:
+            return whole.stations
+        places = np.random.default_rng(0).choice(len(whole.stations), count, replace=False)
+        return np.unique(whole.nearest(self._xyz_km[places], size))
+
+
+def _tree(xyz_km: Floats) -> KDTree:
+    return KDTree(xyz_km, leafsize=32, balanced_tree=False)

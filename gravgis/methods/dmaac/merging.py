@@ -1,0 +1,115 @@
+"""Keeping one file of means from several sets (Part I, sections 3 to 7, and Table 1)."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from gravgis.areas.sets import Areas
+from gravgis.methods.codes import METHOD_NAMES
+from gravgis.methods.dmaac.accuracy import FLOOR_MGAL, small_quads_error
+from gravgis.runtime.arrays import Floats, Integers
+
+Rule: TypeAlias = Literal["smallest-error", "weighted", "precedence"]
+
+PRECEDENCE = ("C", "A", "M", "S", "3", "4", "9", "8", "6")
+"""The paper's: A replaces all others, maps serve where stations are too few for M, 9 is taken for
+want of better, and 6 and 8 give way to any other. Ours: C first, the place of S, 3 before 4,
+and 9 before 8 before 6."""
+
+
+class Merged(NamedTuple):
+    chosen: Integers
+    """For each area, the row whose code and source it keeps."""
+    columns: dict[str, Floats]
+
+
+def merge(
+    rows: pd.DataFrame, rule: Rule, precedence: Sequence[str], conflict_sigmas: float
+) -> Merged:
+    """One mean for each area, numbered from 0 in `area`, from the rows that offer one.
+
+    Rows hold anomaly_mgal, sigma_mgal, count and method_code. A mean predicted with no observation
+    of its own is used only where there is nothing else. Ties go to the earlier row.
+    """
+    area, value, sigma = (rows[name].to_numpy() for name in ("area", "anomaly_mgal", "sigma_mgal"))
+    predicted = rows["count"].to_numpy() == 0
+    order = list(dict.fromkeys([*precedence, *PRECEDENCE]))
+    rank = rows["method_code"].map(order.index).to_numpy() * (rule == "precedence")
+    ranked = np.lexsort((sigma, rank, predicted, area))
+    chosen = ranked[np.flatnonzero(np.diff(area[ranked], prepend=-1))]
+    anomaly, error = value[chosen], sigma[chosen]
+    if rule == "weighted":
+        weight = (predicted == predicted[chosen][area]) / sigma**2
+        total = np.bincount(area, weight)
+        anomaly, error = np.bincount(area, weight * value) / total, total**-0.5
+    worst = _worst_disagreement(area[ranked], value[ranked], sigma[ranked])
+    columns = {"anomaly_mgal": anomaly, "sigma_mgal": error, "sets": np.bincount(area)}
+    return Merged(chosen, columns | {"conflict_sigmas": worst, "conflict": worst > conflict_sigmas})
+
+
+def average_quads(quads: Areas, rows: pd.DataFrame, size_deg: float) -> tuple[Areas, pd.DataFrame]:
+    """The means of the cells that smaller quads fill completely (code A, Part I section 6).
+
+    Quads that are already of that size keep their rows.
+    """
+    column = np.floor(quads.longitude / size_deg).astype(np.int64)
+    row = np.floor((90 - quads.latitude) / size_deg).astype(np.int64)
+    assert quads.size_deg is not None
+    if (across := round(size_deg / quads.size_deg)) > 1:
+        weight = quads.area_km2
+        terms = pd.DataFrame(
+            {
+                "weight": weight,
+                "value": weight * rows["anomaly_mgal"],
+                "variance": weight * rows["sigma_mgal"] ** 2,
+                "observed": rows["count"] != 0,
+                "count": rows["count"],
+                "quads": 1,
+            }
+        )
+        sums = terms.groupby([row, column]).sum(min_count=1)
+        source = rows["source"].groupby([row, column]).first()
+        error = small_quads_error(sums["variance"] / sums["weight"], sums["observed"])
+        rows = pd.DataFrame(
+            {
+                "anomaly_mgal": sums["value"] / sums["weight"],
+                "sigma_mgal": np.maximum(error, FLOOR_MGAL),
+                "count": sums["count"],
+                "method_code": "A",
+                "source": source,
+            }
+        )[sums["quads"] == across**2]
+        row, column = (rows.index.get_level_values(level).to_numpy() for level in (0, 1))
+    west, north = np.round(column * size_deg, 10), np.round(90 - row * size_deg, 10)
+    cells = Areas("cells", west, north - size_deg, west + size_deg, north, size_deg)
+    return cells, rows.reset_index(drop=True)
+
+
+def counts_by_method(codes: pd.Series) -> pd.DataFrame:
+    """The number and percentage of means by each method, as in Table 1."""
+    counts = codes.value_counts()
+    used = [code for code in METHOD_NAMES if code in counts]
+    number = counts[used].to_numpy()
+    return pd.DataFrame(
+        {
+            "method_code": used,
+            "method": [METHOD_NAMES[code] for code in used],
+            "number": number,
+            "percentage": 100 * number / number.sum(),
+        }
+    )
+
+
+def _worst_disagreement(area: Integers, value: Floats, sigma: Floats) -> Floats:
+    """Each area's largest difference between two means, in standard errors of the difference.
+
+    Rows are in order of area. An area with one mean has none.
+    """
+    worst = np.full(area[-1] + 1, np.nan)
+    for gap in range(1, np.bincount(area).max()):
+        a = np.flatnonzero(area[gap:] == area[:-gap])
+        b = a + gap
+        np.fmax.at(worst, area[a], np.abs(value[a] - value[b]) / np.hypot(sigma[a], sigma[b]))
+    return worst
