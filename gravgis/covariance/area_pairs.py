@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class _Sums:
 
     def __init__(self, field_count: int, class_deg: float, longest_deg: float) -> None:
         self.class_deg, self.field_count = class_deg, field_count
-        self.products = list(zip(*np.triu_indices(field_count), strict=True))
+        self.products = list(combinations_with_replacement(range(field_count), 2))
         self.totals = np.zeros((3 + len(self.products), math.ceil(longest_deg / class_deg) + 1))
 
     def add(self, psi_deg: Floats, count: Floats, weight: Floats, products: list[Floats]) -> None:
@@ -62,9 +63,11 @@ class _Sums:
         return EmpiricalCovariances(distance / weight, np.rint(count).astype(int), covariances)
 
 
-def within_blocks(values: MeanValues, class_deg: float) -> EmpiricalCovariances:
+def within_blocks(
+    values: MeanValues, class_deg: float, longest_deg: float = 180.0
+) -> EmpiricalCovariances:
     """From the pairs that share a block (condition 16). The arrays have a row for each block."""
-    sums = _Sums(len(values.fields), class_deg, 180)
+    sums = _Sums(len(values.fields), class_deg, longest_deg)
     j, k = np.triu_indices(values.area_km2.shape[1])
     occupied = np.flatnonzero(values.area_km2.any(axis=1))
     for start in range(0, len(occupied), _BLOCKS_AT_ONCE):

@@ -30,7 +30,7 @@ def predict_batch(batch: Batch) -> TileResult:
     """Means and error variances of sub-blocks, blocks and pieces, by equations 39 and 50."""
     recipe, count = RECIPES[batch.method], len(batch.observed)
     anomaly, error = np.empty((count, SUB_BLOCKS)), np.empty((count, SUB_BLOCKS, SUB_BLOCKS))
-    result = {name: np.full(count, np.nan) for name in recipe.columns}
+    result: TileResult = {name: np.full(count, np.nan) for name in recipe.columns}
     for index, matrix in enumerate(batch.matrix_of_block):
         block = Block(
             batch.observed[index],

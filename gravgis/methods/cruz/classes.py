@@ -18,10 +18,11 @@ class Classes(NamedTuple):
         return np.array([*self.names, None], dtype=object)[index]
 
 
+ROUGH_MGAL = 25
 ANOMALY_MAGNITUDE = Classes(
     ("low", "medium-low", "medium", "medium-high", "high"), (-30, -10, 10, 30)
 )
-ANOMALY_ROUGHNESS = Classes(("smooth", "mild", "rough", "very-rough"), (10, 25, 45))
+ANOMALY_ROUGHNESS = Classes(("smooth", "mild", "rough", "very-rough"), (10, ROUGH_MGAL, 45))
 ELEVATION_MAGNITUDE = Classes(
     ("very-low", "low", "medium-low", "medium", "high", "very-high"), (-5200, -3000, 0, 500, 1200)
 )

@@ -8,7 +8,7 @@ from gravgis.collocation.solver import Collocation
 from gravgis.covariance.area_pairs import MeanValues, all_pairs
 from gravgis.covariance.models import Tabulated
 from gravgis.geodesy.sphere import KM_PER_DEGREE, arc_from_chord_km, cartesian_km
-from gravgis.methods.cruz.layout import Layout
+from gravgis.methods.cruz.layout import ACROSS, Layout
 from gravgis.methods.cruz.matrices import repaired
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.reporting import progress, record, warn
@@ -26,7 +26,7 @@ def fill_empty(
     if len(known) < NEAREST:
         warn(
             f"Only {len(known)} blocks hold data, and the paper predicts an empty one from ten: "
-            "empty blocks get no anomaly of their own, and the whole signal as their error."
+            "the empty blocks are given a residual of zero, with the whole signal as its error."
         )
         return None
     xyz = cartesian_km(layout.blocks.longitude, layout.blocks.latitude)
@@ -50,9 +50,11 @@ def block_covariance(layout: Layout, anomaly: Floats, longest_deg: float) -> Tab
     blocks, step = layout.blocks, layout.step_deg
     area = blocks.area_km2 * np.isfinite(anomaly)
     values = MeanValues(blocks.longitude, blocks.latitude, area, [anomaly])
+    # Equal-angle cells crowd near the poles, which would have the shortest classes to themselves.
+    class_deg = (_CLASS_STEPS if blocks.kind == "blocks" else ACROSS) * step
     # The spline at one distance depends on the three classes beyond it.
-    reach = min(longest_deg + 4 * _CLASS_STEPS * step, 180.0)
-    found = all_pairs(values, _CLASS_STEPS * step, layout.longitude_step_deg, reach)
+    reach = min(longest_deg + 4 * class_deg, 180.0)
+    found = all_pairs(values, class_deg, layout.longitude_step_deg, reach)
     psi_deg = np.arange(0, found.distance_deg[-1], _TABLE_STEPS * step)
     table = Akima1DInterpolator(found.distance_deg, found.covariances[:, 0, 0])(psi_deg)
     # Further than any two known blocks lie apart, nothing supports a correlation.

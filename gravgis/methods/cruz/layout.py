@@ -86,7 +86,7 @@ def lay_out(areas: Areas, data: GridSpec) -> tuple[Layout, Pieces]:
     size_deg = areas.size_deg if areas.kind == "blocks" else _cell_size_deg(areas, data)
     assert size_deg is not None
     sides = [(b.west, b.south, b.east, b.north) for b in (areas.bounds, data.bounds)]
-    region = Areas("cells", *np.array(sides).T).bounds  # type: ignore[arg-type]
+    region = Areas("cells", *np.array(sides).T).bounds
     if _block_count(region, size_deg) > _MOST_BLOCKS_UNASKED:
         region = areas.bounds.widened(_MARGIN_BLOCKS * size_deg * KM_PER_DEGREE)
     if areas.kind == "blocks":

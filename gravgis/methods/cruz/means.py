@@ -51,7 +51,7 @@ def published_means(
         values = np.c_[values, observed.centred_elevation_m(chosen.elevations.centre_m)]
         noise = np.c_[noise, by_block(mean_variance(dem, settings.dem_sigma_m, layout.sub_blocks))]
 
-    has_data = np.isfinite(values).any(axis=1)
+    has_data = np.isfinite(values).sum(axis=1) > 0
     wanted = np.bincount(pieces.block, minlength=len(has_data)) > 0
     empty = np.flatnonzero(wanted & ~has_data)
     blocks = np.flatnonzero(wanted | has_data if len(empty) else wanted)

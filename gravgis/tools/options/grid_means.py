@@ -22,6 +22,14 @@ GridMethod: TypeAlias = Literal[
 ]
 GRID_METHODS: tuple[str, ...] = get_args(GridMethod)
 CovarianceSource: TypeAlias = Union[TableSource, "CovarianceModel", "Report", None]
+AnalysisBlocks: TypeAlias = Annotated[
+    float | None,
+    Param(
+        "Block size (degrees, raster)",
+        "For a raster: the equal-area blocks' size; their sub-blocks are a fifth of it. "
+        "Default: 5, or five cells if the raster spans less than 10°.",
+    ),
+]
 CentringOption: TypeAlias = Annotated[
     Literal["global", "block"] | None,
     Param(

@@ -2,25 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from geopandas import GeoDataFrame
 
 from gravgis.areas import schemes
 from gravgis.areas.averages import area_statistics
-from gravgis.areas.grids import Window
+from gravgis.areas.grids import GridSpec, Window
 from gravgis.areas.rasters import Raster
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
+from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.cruz import classes
 from gravgis.methods.cruz.cell_means import cell_count, mean_variance
 from gravgis.methods.cruz.layout import by_block
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import OptionError
-from gravgis.tools.steps.areas import area_frame
+from gravgis.tools.steps.areas import DEFAULT_BLOCK_DEG, area_frame, choose_areas
 from gravgis.tools.steps.cells import Cells, held
+
+if TYPE_CHECKING:
+    from gravgis.tools.steps.reference_field import ReferenceField
+
+_MOST_ZONES = 180 * 60
+
+
+def analysis_blocks(data: GridSpec, options: Mapping[str, Any]) -> Areas:
+    """The blocks in which a raster is analysed: the paper's, unless it would fill only a few."""
+    size_deg, extent = options.get("blocks"), data.bounds
+    if size_deg is None and min(extent.width, extent.north - extent.south) < 2 * DEFAULT_BLOCK_DEG:
+        five_cells_deg = schemes.SUB_BLOCKS_ACROSS * data.cell_km / KM_PER_DEGREE
+        size_deg = 180 / min(max(round(180 / five_cells_deg), 1), _MOST_ZONES)
+    return choose_areas({"blocks": size_deg, "bounds": options.get("bounds")}, extent)
 
 
 def estimate_means(
@@ -52,20 +67,28 @@ def refuse_covariances(options: Mapping[str, Any]) -> None:
             )
 
 
-def without_reference(cells: Cells, reference: Any) -> Cells:
-    """The cells less a reference field's means over them."""
+def without_reference(cells: Cells, reference: "ReferenceField | None") -> Cells:
+    """The cells less a reference field's means over them; if projected, its central values."""
     if reference is None:
         return cells
     anomaly, grid = cells.anomaly, cells.anomaly.grid
 
     def read(window: Window) -> Floats:
-        return np.asarray(anomaly.read(window) - reference.on(grid.part(window)))
+        part = grid.part(window)
+        if part.is_lattice:
+            return np.asarray(anomaly.read(window) - reference.on(part))
+        values = anomaly.read(window)
+        known = np.isfinite(values)
+        longitude, latitude = (centre[known] for centre in part.centres())
+        centres = Points(longitude=longitude, latitude=latitude, height_m=np.zeros(known.sum()))
+        values[known] -= reference.at(centres)
+        return values
 
     return replace(cells, anomaly=held(Raster(anomaly.name, grid, read)))
 
 
 def means_layer(
-    cells: Cells, areas: Areas, means: AreaMeans, method: str, reference: Any
+    cells: Cells, areas: Areas, means: AreaMeans, method: str, reference: "ReferenceField | None"
 ) -> GeoDataFrame:
     """Each area's estimate, with how it was made and what its data are like."""
     observed = area_statistics(cells.anomaly, areas)
@@ -87,7 +110,7 @@ def means_layer(
 
 
 def sub_block_layer(
-    cells: Cells, blocks: Areas, means: AreaMeans, method: str, reference: Any
+    cells: Cells, blocks: Areas, means: AreaMeans, method: str, reference: "ReferenceField | None"
 ) -> GeoDataFrame:
     """The predicted sub-blocks, beside what was observed in them."""
     areas = schemes.sub_blocks(blocks)
@@ -101,7 +124,7 @@ def sub_block_layer(
 
 
 def character(raster: Raster, areas: Areas) -> tuple[Floats, Floats]:
-    """Magnitude and roughness: Table 4's for blocks, else the mean and RMS of the raster's cells."""
+    """Magnitude and roughness: Table 4's for blocks, else the cells' mean and RMS about it."""
     if areas.kind == "blocks" and areas.size_deg is not None:
         sub_block_km = areas.size_deg / schemes.SUB_BLOCKS_ACROSS * KM_PER_DEGREE
         countable = len(areas) * schemes.SUB_BLOCKS_ACROSS**2 <= schemes.MOST_AREAS
@@ -113,7 +136,11 @@ def character(raster: Raster, areas: Areas) -> tuple[Floats, Floats]:
 
 
 def _estimates(
-    areas: Areas, means: AreaMeans, coverage: Floats, method: str, reference: Any
+    areas: Areas,
+    means: AreaMeans,
+    coverage: Floats,
+    method: str,
+    reference: "ReferenceField | None",
 ) -> dict[str, Floats]:
     restored = 0.0 if reference is None else reference.over(areas)
     without_data = "elevations" if method == "cruz-e" else "neighbours"

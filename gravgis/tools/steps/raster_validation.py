@@ -1,0 +1,158 @@
+"""The `validate` tool's work on a raster: withhold patches, and rank the block methods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+
+from gravgis.areas import schemes
+from gravgis.areas.averages import area_statistics
+from gravgis.areas.grids import Window
+from gravgis.areas.rasters import Raster
+from gravgis.areas.sets import Areas
+from gravgis.collocation.fields import AreaMeans
+from gravgis.geodesy.distances import Distance
+from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
+from gravgis.methods.cruz.cell_means import mean_variance
+from gravgis.methods.cruz.classes import ROUGH_MGAL
+from gravgis.methods.cruz.comparison import rms
+from gravgis.methods.cruz.layout import SUB_BLOCKS
+from gravgis.methods.cruz.recipes import RECIPES
+from gravgis.results import Report
+from gravgis.runtime.arrays import Floats, Mask
+from gravgis.runtime.errors import InputError, OptionError
+from gravgis.runtime.reporting import muted, note
+from gravgis.tools.options.areas import DEM_SIGMA_M
+from gravgis.tools.options.grid_means import GRID_METHODS
+from gravgis.tools.options.removal import ReferenceOptions
+from gravgis.tools.steps import grid_means
+from gravgis.tools.steps.areas import area_frame
+from gravgis.tools.steps.cells import Cells, held, read_cells
+from gravgis.tools.steps.delivery import deliver_report
+from gravgis.tools.steps.removal import reference_field
+
+_PATCH_SUB_BLOCKS = 3
+_PATTERN_PERIOD = 97
+_COMPLETE = 0.9
+_FEWEST_BLOCKS = 20
+
+
+class _Truth(NamedTuple):
+    """The areas whose means are known from all the data, and hidden in part or in whole."""
+
+    name: str
+    areas: Areas
+    scored: Mask
+    anomaly_mgal: Floats
+    noise_variance: Floats
+    roughness_mgal: Floats
+
+
+def raster_validation(
+    source: Any, methods: Sequence[str] | None, options: Mapping[str, Any]
+) -> Report:
+    """Scores of each method, best first. None asks for every method that the inputs allow."""
+    names = _method_names(methods, with_dem=options.get("dem") is not None)
+    settings = {"covariance": None, "dem_sigma": DEM_SIGMA_M, **options}
+    cells = read_cells(source, options)
+    blocks = grid_means.analysis_blocks(cells.anomaly.grid, options)
+    roughness = grid_means.character(cells.anomaly, blocks)[1]
+    cells = grid_means.without_reference(cells, reference_field(cast("ReferenceOptions", options)))
+    remaining = replace(cells, anomaly=_without_patches(cells.anomaly, blocks, options))
+    truth = _truth(cells, remaining.anomaly, blocks, roughness)
+    by_sub_block = truth.areas is not blocks
+    note(f"Scoring {truth.scored.sum():,} {truth.name} against the means of all their cells.")
+    rows, errors = [], {"roughness_mgal": truth.roughness_mgal[truth.scored]}
+    for name in names:
+        with muted():
+            means, parts = grid_means.estimate_means(
+                remaining, blocks, name, settings, with_sub_blocks=by_sub_block
+            )
+        error, sigma = _errors(parts or means, truth)
+        rough = errors["roughness_mgal"] >= ROUGH_MGAL
+        scores = _scores(error, sigma, "") | _scores(error[rough], sigma[rough], "rough_")
+        rows.append({"method": name, "scored": truth.name, **scores})
+        errors[f"{name.replace('-', '_')}_error_mgal"] = error
+    table = pd.DataFrame(rows).sort_values("rms_mgal", kind="stable", ignore_index=True)
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    for row in table.itertuples():
+        note(f"{row.rank}. {row.method}: {row.rms_mgal:.2f} mGal RMS, cover {row.cover95:.0%}.")
+    best = str(table["method"][0])
+    layers = {"errors": area_frame(truth.areas.take(truth.scored), errors)}
+
+    def draw() -> Any:
+        from gravgis.plots.raster_validation import ranking_figure
+
+        return ranking_figure(table, f"Errors of {truth.scored.sum():,} {truth.name}")
+
+    styles = {"errors": f"{best.replace('-', '_')}_error_mgal"}
+    return deliver_report(Report(table, layers, {"best_method": best}), draw, styles)
+
+
+def _method_names(methods: Sequence[str] | None, *, with_dem: bool) -> list[str]:
+    if not methods:
+        return [m for m in GRID_METHODS if with_dem or m not in RECIPES or not RECIPES[m].needs_dem]
+    for name in methods:
+        if name not in GRID_METHODS:
+            choices = ", ".join(GRID_METHODS)
+            raise OptionError(f"--method {name} is for stations: for a raster, use {choices}.")
+    return list(dict.fromkeys(methods))
+
+
+def _without_patches(anomaly: Raster, blocks: Areas, options: Mapping[str, Any]) -> Raster:
+    """Patches are where random cubes in space meet the sphere, so they are alike everywhere."""
+    assert blocks.size_deg is not None
+    side_km = _PATCH_SUB_BLOCKS * blocks.size_deg / schemes.SUB_BLOCKS_ACROSS * KM_PER_DEGREE
+    if options.get("gap") is not None:
+        side_km = Distance.parse(options["gap"], "--gap").km
+    random = np.random.default_rng(options.get("seed") or 0)
+    pattern = random.random((_PATTERN_PERIOD,) * 3) < options["withhold"]
+    note(
+        f"Withholding about {options['withhold']:.0%} of the cells, in patches of {side_km:.3g} km."
+    )
+
+    def read(window: Window) -> Floats:
+        xyz = np.nan_to_num(cartesian_km(*anomaly.grid.part(window).centres()))
+        cube = np.floor(xyz / side_km).astype(np.int64) % _PATTERN_PERIOD
+        return np.where(pattern[*np.moveaxis(cube, -1, 0)], np.nan, anomaly.read(window))
+
+    return held(Raster(anomaly.name, anomaly.grid, read))
+
+
+def _truth(cells: Cells, remaining: Raster, blocks: Areas, roughness: Floats) -> _Truth:
+    """Whole blocks, as in section 9 of Cruz (1982), if enough are complete; else sub-blocks."""
+    before, after = (area_statistics(raster, blocks) for raster in (cells.anomaly, remaining))
+    scored = (before.coverage >= _COMPLETE) & (after.coverage < before.coverage)
+    if scored.sum() >= _FEWEST_BLOCKS:
+        # The prediction shares most of the noise of such a mean, so none is added to its error.
+        return _Truth("blocks", blocks, scored, before.mean, np.zeros(len(blocks)), roughness)
+    areas = schemes.sub_blocks(blocks)
+    before, after = (area_statistics(raster, areas) for raster in (cells.anomaly, remaining))
+    scored = (before.coverage >= _COMPLETE) & (after.coverage == 0)
+    if not scored.any() or not after.coverage.any():
+        raise InputError(
+            f"{remaining.name} has too few complete sub-blocks to withhold some and keep others: "
+            "choose smaller --blocks, or another --withhold."
+        )
+    noise = mean_variance(cells.anomaly, cells.sigma, areas)
+    return _Truth("sub-blocks", areas, scored, before.mean, noise, np.repeat(roughness, SUB_BLOCKS))
+
+
+def _errors(means: AreaMeans, truth: _Truth) -> tuple[Floats, Floats]:
+    """Predicted less withheld, and the standard deviation that was stated for that."""
+    sigma = np.sqrt(means.sigma_mgal**2 + truth.noise_variance)
+    return (means.anomaly_mgal - truth.anomaly_mgal)[truth.scored], sigma[truth.scored]
+
+
+def _scores(error: Floats, sigma: Floats, prefix: str) -> dict[str, float]:
+    scores = pd.DataFrame(
+        {
+            "bias_mgal": error,
+            "cover95": 1.0 * (np.abs(error) <= 1.96 * sigma),
+            "nlpd": np.log(2 * np.pi * sigma**2) / 2 + (error / sigma) ** 2 / 2,
+        }
+    ).mean()
+    found = {"count": len(error), "rms_mgal": rms(error), "rms_sigma_mgal": rms(sigma), **scores}
+    return {prefix + name: value for name, value in found.items()}
