@@ -2,26 +2,31 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from gravgis.areas.sets import Areas
+from gravgis.areas.tiling import cell_centres
 from gravgis.collocation.solver import Collocation
 from gravgis.geodesy.points import Points
-from gravgis.geodesy.sphere import east_north_axes, geographic
+from gravgis.geodesy.sphere import cartesian_km, east_north_axes, geographic
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.reporting import progress
 
 LocalCovariance: TypeAlias = Callable[[Points], Floats]
 """The signal's covariance matrix among points that lie around the first of them."""
+Ground: TypeAlias = Callable[[Floats, Floats], Points]
+"""From longitudes and latitudes to points with their heights."""
 
 _NEIGHBOURS = 32
 _REACH_RANK = 20  # a station helps the nodes nearer than its 20th neighbour; others are screened
 _NODES_AT_ONCE = 80
 _LEAST_NOISE_SHARE = 1e-4
-_SPACINGS_KM = (0.01, 500.0)
+_SPACINGS_KM = (0.02, 300.0)
+_HALVINGS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,22 +115,41 @@ class Planner:
         return np.clip(error[0, 1:] ** 2 / (measured * np.diagonal(error)[1:] + 1e-24), 0, 1)
 
 
-def spacing_km(
-    covariance: LocalCovariance, centre: Points, noise_mgal: float, target: float
-) -> float:
-    """The side of a square grid of stations with the target error at a cell's middle."""
+def spacings_km(
+    covariance: LocalCovariance,
+    ground: Ground,
+    areas: Areas,
+    noise_mgal: Floats,
+    target_mgal: float,
+) -> Floats:
+    """For each area, the side of a square grid of stations with the target error mid-cell.
+
+    The grid is laid on the ground at four places in the area, so that its relief counts. NaN
+    where no spacing will do.
+    """
+    places = np.array([cartesian_km(*cell_centres(areas.box(k), 2)) for k in range(len(areas))])
+    axes = np.array(
+        [east_north_axes(*at) for at in zip(areas.longitude, areas.latitude, strict=True)]
+    )
     steps = np.arange(4) - 1.5
     offsets = np.r_[[[0.0, 0.0]], np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2)]
-    directions = offsets @ east_north_axes(centre.longitude[0], centre.latitude[0]).T
-    copies = centre.take(np.zeros(len(offsets), int))
-    low, high = np.log(_SPACINGS_KM)
-    for _ in range(11):
+    directions = np.einsum("pe,axe->apx", offsets, axes)[:, None]
+    size, shortest = len(offsets), np.log(_SPACINGS_KM[0])
+    low, high = (np.full(len(areas), np.log(km)) for km in _SPACINGS_KM)
+    for _ in progress("Finding spacings", range(_HALVINGS), _HALVINGS):
         middle = (low + high) / 2
-        longitude, latitude = geographic(centre.xyz_km + np.exp(middle) * directions)
-        grid = replace(copies, longitude=longitude, latitude=latitude)
-        error = _error_covariance(covariance(grid), np.full(len(grid) - 1, noise_mgal**2))
-        low, high = (middle, high) if error[0, 0] < target**2 else (low, middle)
-    return float(np.exp((low + high) / 2)) if low > np.log(_SPACINGS_KM[0]) else np.nan
+        xyz = places[:, :, None] + np.exp(middle)[:, None, None, None] * directions
+        grids = ground(*geographic(xyz.reshape(-1, 3)))
+        variance = np.zeros(len(areas))
+        for k, noise in enumerate(noise_mgal):
+            joint = covariance(grids.take(slice(4 * size * k, 4 * size * (k + 1))))
+            for own in (slice(start, start + size) for start in range(0, 4 * size, size)):
+                variance[k] += (
+                    _error_covariance(joint[own, own], np.full(size - 1, noise**2))[0, 0] / 4
+                )
+        met = variance < target_mgal**2
+        low, high = np.where(met, middle, low), np.where(met, high, middle)
+    return np.where(low > shortest, np.exp((low + high) / 2), np.nan)
 
 
 def _error_covariance(covariance: Floats, noise_mgal2: Floats) -> Floats:

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from gravgis.areas.tiling import Tiling
 from gravgis.collocation.solver import Collocation
 from gravgis.covariance.models import Markov2
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
-from gravgis.methods.planning import Planner, Sites, spacing_km
+from gravgis.methods.planning import Planner, Sites, spacings_km
 from tests.random_fields import scattered
 
 MODEL = Markov2(100, 20)
@@ -50,8 +51,12 @@ def test_each_candidate_is_chosen_once():
 
 
 def test_a_grid_of_the_spacing_found_has_the_target_error():
-    centre = Points(longitude=np.zeros(1), latitude=np.zeros(1), height_m=np.zeros(1))
-    steps = (np.arange(12) - 5.5) * spacing_km(covariance, centre, 1.0, 3.0) / KM_PER_DEGREE
+    def level(longitude, latitude):
+        return Points(longitude=longitude, latitude=latitude, height_m=0 * latitude)
+
+    tiles = Tiling(0.5).areas(np.array([100, 130_000]))
+    spacing, hopeless = spacings_km(covariance, level, tiles, np.array([1.0, 30.0]), 3.0)
+    steps = (np.arange(12) - 5.5) * spacing / KM_PER_DEGREE
     grid = cartesian_km(*np.meshgrid(steps, steps)).reshape(-1, 3)
-    assert dense_variance(grid, centre.xyz_km)[0] ** 0.5 == pytest.approx(3.0, rel=0.02)
-    assert np.isnan(spacing_km(covariance, centre, 5.0, 0.1))
+    assert dense_variance(grid, cartesian_km([0], [0]))[0] ** 0.5 == pytest.approx(3.0, rel=0.03)
+    assert np.isnan(hopeless)

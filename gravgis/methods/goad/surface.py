@@ -96,7 +96,7 @@ class GoadSurface:
     def local_covariance(self, points: Points) -> Floats:
         """Between points near each other, by equation 11 in the tile of the first."""
         tile = self.tiles[self.tile_of(points.take(slice(1)))[0]]
-        return tile.covariance().between(points.xyz_km, points.xyz_km)
+        return tile.covariance.between(points.xyz_km, points.xyz_km)
 
     def part_for(self, points: Points) -> "GoadSurface":
         """Only the tiles and the stations that these points need."""
@@ -130,7 +130,7 @@ class GoadSurface:
 
     def _evaluate(self, tile: Tile, points: Points) -> Floats:
         """Equation 6, its error under the tile's own covariance, and the noise."""
-        used, own = self.stations.take(tile.chosen), tile.covariance()
+        used, own = self.stations.take(tile.chosen), tile.covariance
         errors = collocate(own, used, self._design(tile, used))
         design = self._design(tile, points)
         # Beyond its tile the plane is held level, and the rise not applied is counted as error.

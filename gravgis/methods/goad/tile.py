@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -39,6 +40,7 @@ class Tile:
     variance_mgal2: float = math.nan
     correlation_km: float = math.nan
 
+    @cached_property
     def covariance(self) -> kaula.KaulaCovariance:
         """For errors: the tile's own (equation 11), or the preliminary one if it has none."""
         if math.isnan(self.correlation_km):
