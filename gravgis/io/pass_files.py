@@ -1,0 +1,123 @@
+"""Opens netCDF files of along-track altimetry as tables."""
+
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gravgis.io.sources import reading_errors
+from gravgis.io.track_names import given_name, is_usual, usual_name
+from gravgis.runtime.arrays import Floats
+from gravgis.runtime.errors import InputError
+
+SUFFIXES = (".nc", ".nc4", ".cdf")
+MOST_VALUES = 200_000_000
+
+
+class PassFile(NamedTuple):
+    table: pd.DataFrame
+    """Every numeric variable along the track, unpacked, with NaN for fill values."""
+    units: dict[str, str]
+    labels: dict[str, Any]
+    """The mission, cycle and pass, where the attributes give them."""
+
+
+def is_pass_file(path: Path) -> bool:
+    """Whether a file is netCDF along a track, rather than a grid or another format."""
+    if path.suffix.lower() not in SUFFIXES:
+        return False
+    import netCDF4
+
+    with reading_errors(str(path), "netCDF"), netCDF4.Dataset(path) as dataset:
+        return bool(_track_dimensions(_variables(dataset)))
+
+
+def read_pass_file(path: Path, value: str | None = None) -> PassFile:
+    """Where a file has several rates, that of `value` is read, else the one with fewest rows."""
+    import netCDF4
+
+    with reading_errors(str(path), "netCDF"), netCDF4.Dataset(path) as dataset:
+        variables = _variables(dataset)
+        dimensions = _track_dimensions(variables)
+        if not dimensions:
+            raise InputError(
+                f"{path} has no longitude and latitude along one dimension: "
+                "give along-track files, not a grid or a swath."
+            )
+        dimension = min(dimensions, key=len)
+        if value is not None and len(dimensions) > 1:
+            dimension = variables[
+                given_name(list(variables), value, str(path), "--value")
+            ].get_dims()[0]
+        along = {name: v for name, v in variables.items() if v.get_dims()[0] is dimension}
+        _check_size(path, dataset.data_model, along)
+        return PassFile(
+            pd.DataFrame({name: _values(variable) for name, variable in along.items()}),
+            {name: str(getattr(v, "units", getattr(v, "unit", ""))) for name, v in along.items()},
+            _labels(dataset),
+        )
+
+
+def _variables(group: Any) -> dict[str, Any]:
+    """The one-dimensional numeric variables, by their paths."""
+    found = {
+        f"{group.path}/{name}".lstrip("/"): variable
+        for name, variable in group.variables.items()
+        if variable.ndim == 1 and getattr(variable.datatype, "kind", "") in ("i", "u", "f")
+    }
+    for child in group.groups.values():
+        found |= _variables(child)
+    return found
+
+
+def _track_dimensions(variables: dict[str, Any]) -> list[Any]:
+    """Those that carry both a longitude and a latitude."""
+    east, north = (
+        [v.get_dims()[0] for name, v in variables.items() if is_usual(name, meaning)]
+        for meaning in ("longitude", "latitude")
+    )
+    return [dimension for dimension in east if dimension in north]
+
+
+def _check_size(path: Path, data_model: str, variables: dict[str, Any]) -> None:
+    values = sum(variable.size for variable in variables.values())
+    if values > MOST_VALUES:
+        raise InputError(
+            f"{path} holds {values:,} values, past the limit of {MOST_VALUES:,}: split it."
+        )
+    # The library reads zeros, and no error, past the end of a classic file.
+    if data_model.startswith("NETCDF3") and _is_cut_short(path):
+        raise InputError(f"{path} is shorter than its header says: fetch it again.")
+
+
+def _is_cut_short(path: Path) -> bool:
+    """Read from memory, the last value of each variable is either there or an error."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path.name, memory=path.read_bytes()) as dataset:
+            dataset.set_auto_maskandscale(False)
+            for variable in dataset.variables.values():
+                if variable.size:
+                    variable[(-1,) * variable.ndim]
+    except (OSError, RuntimeError):
+        return True
+    return False
+
+
+def _values(variable: Any) -> Floats:
+    with warnings.catch_warnings():
+        # OpenADB states a valid_range in another type than its variable's, which is then unused.
+        warnings.simplefilter("ignore")
+        return np.asarray(np.ma.filled(np.ma.asarray(variable[:], float), np.nan))
+
+
+def _labels(dataset: Any) -> dict[str, Any]:
+    labels = {}
+    for meaning in ("mission", "cycle", "pass"):
+        if name := usual_name(dataset.ncattrs(), meaning, ""):
+            text = str(dataset.getncattr(name)).strip()
+            labels[meaning] = int(text) if text.isdecimal() and len(text) < 18 else text
+    return labels

@@ -1,0 +1,1 @@
+"""Mean anomalies from along-track geoid heights (Rummel, Sjöberg and Rapp, NASA CR-141442)."""

@@ -1,0 +1,45 @@
+"""Point-to-block and block-to-block covariances, by integration over each area."""
+
+import math
+
+import numpy as np
+
+from gravgis.areas.sets import Areas
+from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
+from gravgis.methods.altimetry.bands import BAND_DEGREES, mean_covariances, patch_tables
+from gravgis.runtime.arrays import Floats
+
+_FEWEST_ACROSS, _MOST_ACROSS = 8, 64
+_WIDEST_PATCH_KM, _NARROWEST_PATCH_KM = 14.0, 0.5
+
+
+def extent_km(areas: Areas) -> Floats:
+    """The longer side of each area's box."""
+    widest = np.cos(np.radians(np.clip(0.0, areas.south, areas.north)))
+    sides = np.maximum(areas.north - areas.south, (areas.east - areas.west) * widest)
+    return np.asarray(sides * KM_PER_DEGREE)
+
+
+def area_covariances(
+    areas: Areas, model: TscherningRapp, band_factors: Floats, xyz_km: Floats
+) -> tuple[Floats, Floats]:
+    """Of each area's mean anomaly: a row of covariances with the geoid heights, and its variance."""
+    cross, variance = np.empty((len(areas), len(xyz_km))), np.empty(len(areas))
+    spacing_km = np.minimum(np.sqrt(areas.area_km2) / _FEWEST_ACROSS, _WIDEST_PATCH_KM)
+    spacing_km = np.maximum(1.05 * spacing_km, extent_km(areas) / _MOST_ACROSS)
+    for index in range(len(areas)):
+        longitude, latitude, weights = areas.quadrature(index, spacing_km[index])
+        nodes = cartesian_km(longitude, latitude)
+        side_km = max(math.sqrt(areas.area_km2[index] * (weights @ weights)), _NARROWEST_PATCH_KM)
+        # A ladder of sizes lets like areas share their tables.
+        tables = patch_tables(model, 2 ** (round(4 * math.log2(side_km)) / 4))
+        with_geoid, with_patch = (band_factors @ table for table in tables)
+        cross[index] = mean_covariances(with_geoid, nodes, weights, xyz_km)
+        variance[index] = weights @ mean_covariances(with_patch, nodes, weights, nodes)
+    return cross, variance
+
+
+def global_factors() -> Floats:
+    """The band factors that give the model itself, with a faultless reference."""
+    return np.r_[np.ones(len(BAND_DEGREES)), 0.0]

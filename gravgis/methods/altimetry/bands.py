@@ -1,0 +1,122 @@
+"""Tscherning-Rapp covariances cut into bands of degrees, as tables for fast look-up.
+
+The bands add up to the model. Each is a covariance in its own right, so any positive mix of them
+is one too, with geoid heights and anomalies still consistent. One more band holds the errors of
+the reference model, in the degrees that were removed.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from gravgis.covariance.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
+from gravgis.geodesy.sphere import RADIUS_KM
+from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.compiled import inlined, kernel
+
+BAND_DEGREES = (25, 75, 225, 675, 1500)
+"""Where each band peaks. The first holds all below, the last all above."""
+# A reference model's errors are taken to grow with the degree, until they match its signal here.
+_ALL_ERROR_DEGREE = 360
+_DIAMETER_KM = 2 * RADIUS_KM
+# The heights' matrix must stay positive definite at millimetres of noise; the others need not.
+_GEOID_ROWS, _AREA_ROWS = 32768, 4096
+_HIGHEST_DEGREE = 30_000
+
+
+def band_variances(model: TscherningRapp, degrees: Integers) -> Floats:
+    """Anomaly degree variances: a row for each band, and a last one for the reference's errors."""
+    bands = np.arange(len(BAND_DEGREES))
+    place = np.interp(np.log(np.maximum(degrees, 1)), np.log(BAND_DEGREES), bands)
+    shares = (1 + np.cos(np.pi * np.minimum(np.abs(place - bands[:, None]), 1))) / 2
+    kept = model.degree_variances(degrees)
+    removed = replace(model, reference_degree=0).degree_variances(degrees) - kept
+    return np.vstack([shares * kept, removed * np.minimum(degrees / _ALL_ERROR_DEGREE, 1) ** 1.5])
+
+
+@lru_cache(maxsize=4)
+def geoid_tables(model: TscherningRapp) -> Floats:
+    """Between two geoid heights, a row for each band."""
+    psi = _table_angles(_GEOID_ROWS)
+    degrees = np.arange(max(BAND_DEGREES[-1], model.reference_degree) + 1)
+    tables = _legendre_sums(band_variances(model, degrees) * _to_geoid(degrees) ** 2, np.cos(psi))
+    # The highest band has no end: it is what the others leave of the closed form.
+    tables[-2] = model.geoid(psi * RADIUS_KM) - tables[:-2].sum(axis=0)
+    return tables
+
+
+@lru_cache(maxsize=32)
+def patch_tables(model: TscherningRapp, side_km: float) -> tuple[Floats, Floats]:
+    """Of the mean anomaly of a small square: with a geoid height, and with another such mean.
+
+    The square is stood in for by a Gaussian of the same spread, so that a few dozen of them
+    integrate an area without aliasing the short waves, as points would.
+    """
+    spread = side_km / math.sqrt(12) / RADIUS_KM
+    degrees = np.arange(min(int(6 / spread), _HIGHEST_DEGREE) + 1)
+    smoothing = np.exp(-degrees * (degrees + 1.0) * spread**2 / 2)
+    variances = band_variances(model, degrees) * smoothing
+    series = np.vstack([variances * _to_geoid(degrees), variances * smoothing])
+    with_geoid, with_patch = np.split(_legendre_sums(series, np.cos(_table_angles(_AREA_ROWS))), 2)
+    return with_geoid, with_patch
+
+
+def _to_geoid(degrees: Integers) -> Floats:
+    return np.asarray(METRES_PER_MGAL / np.maximum(degrees - 1.0, 1))
+
+
+def _table_angles(rows: int) -> Floats:
+    """Rows are even in the root of the chord, which crowds them where the curves bend."""
+    return np.asarray(2 * np.arcsin(np.minimum(np.arange(rows + 1) / (rows - 1), 1) ** 2))
+
+
+@kernel
+def _legendre_sums(series: Floats, cosine: Floats) -> Floats:
+    sums = np.zeros((len(series), len(cosine)))
+    before, current = np.zeros(len(cosine)), np.ones(len(cosine))
+    for n in range(series.shape[1]):
+        for row in range(len(series)):
+            term = series[row, n]
+            if term != 0:
+                for i in range(len(cosine)):
+                    sums[row, i] += term * current[i]
+        rise, fall = (2 * n + 1) / (n + 1), n / (n + 1)
+        for i in range(len(cosine)):
+            before[i] = rise * cosine[i] * current[i] - fall * before[i]
+        before, current = current, before
+    return sums
+
+
+@inlined
+def _row(a: Floats, i: int, b: Floats, j: int, rows: int) -> tuple[int, float]:
+    squared = (a[i, 0] - b[j, 0]) ** 2 + (a[i, 1] - b[j, 1]) ** 2 + (a[i, 2] - b[j, 2]) ** 2
+    place = math.sqrt(math.sqrt(squared) / _DIAMETER_KM) * (rows - 2)
+    return int(place), place - int(place)
+
+
+@kernel
+def pair_covariances(tables: Floats, xyz_km: Floats) -> Floats:
+    """A matrix between the points for each table."""
+    matrices = np.empty((len(tables), len(xyz_km), len(xyz_km)))
+    for i in range(len(xyz_km)):
+        for j in range(i + 1):
+            row, part = _row(xyz_km, i, xyz_km, j, tables.shape[1])
+            for k in range(len(tables)):
+                value = tables[k, row] + part * (tables[k, row + 1] - tables[k, row])
+                matrices[k, i, j] = matrices[k, j, i] = value
+    return matrices
+
+
+@kernel
+def mean_covariances(table: Floats, nodes_km: Floats, weights: Floats, xyz_km: Floats) -> Floats:
+    """Between a weighted mean over the nodes and each point."""
+    means = np.empty(len(xyz_km))
+    for i in range(len(xyz_km)):
+        total = 0.0
+        for j in range(len(nodes_km)):
+            row, part = _row(xyz_km, i, nodes_km, j, len(table))
+            total += weights[j] * (table[row] + part * (table[row + 1] - table[row]))
+        means[i] = total
+    return means

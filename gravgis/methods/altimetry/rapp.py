@@ -1,0 +1,67 @@
+"""Collocation as Rapp published it: the global covariance, a cap about each block, no parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gravgis.areas.sets import Areas
+from gravgis.collocation.fields import AreaMeans
+from gravgis.collocation.solver import Collocation
+from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km, chord_from_arc_km
+from gravgis.methods.altimetry.area_covariances import area_covariances, global_factors
+from gravgis.methods.altimetry.bands import geoid_tables, pair_covariances
+from gravgis.methods.altimetry.tiling import solve_tiles, tiles_of
+from gravgis.methods.altimetry.tracks import Tracks
+from gravgis.runtime.arrays import Floats
+from gravgis.runtime.errors import OptionError
+from gravgis.runtime.tiles import TileResult
+
+MOST_HEIGHTS = 6000
+_CAP_DEG, _ELLIPSOIDAL_CAP_DEG = 4.0, 7.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    areas: Areas
+    model: TscherningRapp
+    data: Tracks
+    chord_km: float
+
+
+def rapp_means(
+    tracks: Tracks, areas: Areas, model: TscherningRapp, cap_km: float | None = None, every: int = 3
+) -> AreaMeans:
+    """Rapp's equations 4 and 5, from every so-manieth height within a cap about each centre."""
+    if cap_km is None:
+        cap_km = KM_PER_DEGREE * (_CAP_DEG if model.reference_degree else _ELLIPSOIDAL_CAP_DEG)
+    place = np.arange(len(tracks)) - np.searchsorted(tracks.pass_index, tracks.pass_index)
+    data = tracks.take(place % every == 0)
+    tree, chord_km = cKDTree(data.xyz_km), float(chord_from_arc_km(cap_km))
+    centres = cartesian_km(areas.longitude, areas.latitude)
+    most = int(tree.query_ball_point(centres, chord_km, return_length=True).max())
+    if most > MOST_HEIGHTS:
+        raise OptionError(
+            f"A cap would hold {most:,} heights, past the limit of {MOST_HEIGHTS:,}: "
+            "give a larger --every or a smaller --radius."
+        )
+    members = [tile.members for tile in tiles_of(areas.longitude, areas.latitude, 3)]
+
+    def job(chosen: Floats) -> _Job:
+        near = np.unique(np.concatenate(tree.query_ball_point(centres[chosen], chord_km)))
+        return _Job(areas.take(chosen), model, data.take(near.astype(np.int64)), chord_km)
+
+    solved = solve_tiles("Collocation", _solve, map(job, members), members, ["anomaly", "sigma"])
+    return AreaMeans(solved["anomaly"], solved["sigma"])
+
+
+def _solve(job: _Job) -> TileResult:
+    table = (global_factors() @ geoid_tables(job.model))[None]
+    anomaly, variance = np.empty((2, len(job.areas), 1))
+    for index, centre in enumerate(cartesian_km(job.areas.longitude, job.areas.latitude)):
+        data = job.data.take(np.linalg.norm(job.data.xyz_km - centre, axis=1) <= job.chord_km)
+        covariance = pair_covariances(table, data.xyz_km)[0] + np.diag(data.sigma_m**2)
+        target = area_covariances(job.areas.take([index]), job.model, global_factors(), data.xyz_km)
+        anomaly[index], variance[index] = Collocation(covariance, data.geoid_m).predict(*target)
+    return {"anomaly": anomaly.ravel(), "sigma": np.sqrt(variance.ravel())}
