@@ -91,6 +91,11 @@ class Console(logging.Handler):
 class JsonConsole(Console):
     """For the QGIS plugin: one JSON object on each line of standard output, as it happens."""
 
+    def emit(self, record: logging.LogRecord) -> None:
+        super().emit(record)
+        if written := getattr(record, "written", None):
+            self._send(type="written", **written)
+
     def say(self, level: Level, message: str, *, urgent: bool = False) -> None:
         self._send(type=level, message=message)
 

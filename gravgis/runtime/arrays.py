@@ -1,5 +1,6 @@
-"""Names for array types."""
+"""Names for array types, and care of arrays that are backed by a file."""
 
+import mmap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,3 +10,12 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[Any]
 Integers: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+def release_pages(array: Floats) -> None:
+    """Hand a file-backed array's pages back to the system. Its values stay in the file."""
+    owner: Any = array
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        owner.madvise(mmap.MADV_DONTNEED)

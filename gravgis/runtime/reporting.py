@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from gravgis.runtime.errors import GravgisWarning
@@ -27,6 +28,11 @@ def note(message: str) -> None:
 def announce(message: str) -> None:
     """Like `note`, but shown at once: it explains a wait."""
     logger.info(message, extra={"urgent": True})
+
+
+def wrote(path: Path, message: str, layer: str | None = None, key: str = "") -> None:
+    """Note a layer or grid on disk, so that QGIS can load it. `key` names a by-product."""
+    logger.info(message, extra={"written": {"path": str(path), "layer": layer, "key": key}})
 
 
 def warn(message: str) -> None:

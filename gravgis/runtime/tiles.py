@@ -3,17 +3,24 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeAlias, TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from gravgis.runtime.arrays import Floats
-from gravgis.runtime.reporting import progress
+from gravgis.runtime.checkpoints import Checkpoints
+from gravgis.runtime.cluster import Cluster, connected
+from gravgis.runtime.reporting import progress, setting
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 TileResult: TypeAlias = dict[str, Floats]
+
+_cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+_checkpoints: ContextVar[Checkpoints | None] = ContextVar("checkpoints", default=None)
 
 
 def thread_count() -> int:
@@ -28,15 +35,8 @@ def thread_count() -> int:
 
 def map_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
     """Results in the jobs' order, from local threads. Only a few jobs are held at a time."""
-    threads = thread_count()
-    waiting: deque[Future[Result]] = deque()
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
-        for job in jobs:
-            waiting.append(pool.submit(work, job))
-            if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+    with _threads() as pool:
+        yield from _in_order((pool.submit(work, job).result for job in jobs), 2 * thread_count())
 
 
 def map_tiles(
@@ -47,4 +47,66 @@ def map_tiles(
     `work` is a module-level function, and a job carries all the data it needs and no open file:
     both may be sent to another machine. Jobs are drawn as needed, so a generator bounds memory.
     """
-    return progress(label, map_threads(work, jobs), total)
+    return progress(label, _tiles(label, work, jobs, total), total)
+
+
+@contextmanager
+def tiles_run_with(scheduler: Any, checkpoints: Checkpoints | None) -> Iterator[None]:
+    """Set where `map_tiles` runs, and where it keeps finished tiles until the block succeeds."""
+    with ExitStack() as stack:
+        if scheduler is not None:
+            stack.enter_context(setting(_cluster, stack.enter_context(connected(scheduler))))
+        stack.enter_context(setting(_checkpoints, checkpoints))
+        try:
+            yield
+        except KeyboardInterrupt:
+            if checkpoints:
+                checkpoints.flush()
+            raise
+    if checkpoints:
+        checkpoints.discard()
+
+
+def _tiles(
+    label: str, work: Callable[[Job], TileResult], jobs: Iterable[Job], total: int
+) -> Iterator[TileResult]:
+    cluster, checkpoints = _cluster.get(), _checkpoints.get()
+    stage = checkpoints.begin_stage(label, total) if checkpoints else ""
+
+    def start(pool: ThreadPoolExecutor, name: str, job: Job) -> Callable[[], TileResult]:
+        finished = checkpoints.load(name) if checkpoints else None
+        if finished is not None:
+            return lambda: finished
+        wait = cluster.submit(work, job) if cluster else pool.submit(work, job).result
+
+        def result() -> TileResult:
+            tile: TileResult = wait()
+            if checkpoints:
+                checkpoints.keep(name, tile)
+            return tile
+
+        return result
+
+    with _threads() as pool:
+        started = (start(pool, f"{stage}-{index}", job) for index, job in enumerate(jobs))
+        yield from _in_order(started, 2 * (cluster.threads() if cluster else thread_count()))
+
+
+def _in_order(started: Iterable[Callable[[], Result]], ahead: int) -> Iterator[Result]:
+    waiting: deque[Callable[[], Result]] = deque()
+    for result in started:
+        waiting.append(result)
+        if len(waiting) > ahead:
+            yield waiting.popleft()()
+    while waiting:
+        yield waiting.popleft()()
+
+
+@contextmanager
+def _threads() -> Iterator[ThreadPoolExecutor]:
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        with threadpool_limits(1):
+            yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)

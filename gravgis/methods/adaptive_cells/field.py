@@ -21,7 +21,7 @@ FACTORS = ("uniform", "near_residuals", "wide_residuals", "relief", "fine_terrai
 
 _RELIEF_WEIGHT = 0.03
 # A square root would give the RMS, but averaging flattens the peaks that matter most.
-_CONTRAST = 0.62
+_CONTRAST = 0.66
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,8 @@ def residual_field(cells: Cells, trend: Trend | None) -> tuple[Floats, Field]:
     weight = observed * row_cosines(lattice)
     removed = removed + np.nansum((cells.anomaly_mgal - removed) * weight) / weight.sum()
     residual = cells.anomaly_mgal - removed
-    factors[1] = _roughness(residual, lattice, factors[3], 1.5)
-    factors[2] = _roughness(residual, lattice, factors[3], 3.2)
+    factors[1] = _roughness(residual, lattice, factors[3], 1.7)
+    factors[2] = _roughness(residual, lattice, factors[3], 3.6)
     return removed, Field(lattice, residual, cells.noise_mgal2, factors)
 
 

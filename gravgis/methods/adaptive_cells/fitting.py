@@ -9,7 +9,7 @@ from gravgis.collocation.lapack import precision
 from gravgis.collocation.solver import cholesky
 from gravgis.methods.adaptive_cells.field import FACTORS, Field
 from gravgis.methods.adaptive_cells.signal import SCALES_CELLS, covariance
-from gravgis.methods.adaptive_cells.smoothing import cell_widths, row_cosines
+from gravgis.methods.adaptive_cells.smoothing import row_cosines
 from gravgis.methods.adaptive_cells.tree import CellTree, Excerpt, Parts
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.tiles import map_threads
@@ -30,7 +30,11 @@ _PATCH_SIDE = 7
 _REACH_CELLS = 24
 _OPENING = 1.0
 _ITERATIONS = 12
+# A local factor rests on about so many independent values. The signal that it scales therefore
+# follows Student's distribution, whose variance is wider than the fitted one.
+_LOCAL_FREEDOM = 10
 JITTER = 1e-9
+PW = 1
 
 
 def fit_variances(field: Field) -> Floats:
@@ -58,14 +62,16 @@ def fit_variances(field: Field) -> Floats:
             variances * expected + doubt + 1e-12
         )
         variances = np.maximum(variances * np.clip(ratio, 0.2, 5), 1e-9)
-    return np.asarray(np.tensordot(variances, unit, 1))
+    fitted = np.tensordot(variances, unit, 1)
+    fitted[:, 1:] *= _LOCAL_FREEDOM / (_LOCAL_FREEDOM - 2)
+    return np.asarray(fitted)
 
 
 def _usual_variances(cell_km: float) -> Floats:
     """What each scale roughly holds on Earth. It counts as one observation, and so matters only
     for scales that the data are too few or too close together to show."""
     scale_km = SCALES_CELLS * cell_km
-    return np.asarray(200 * scale_km / (scale_km + 50) * (SCALES_CELLS > 5)) + 1e-3
+    return np.asarray(200 * scale_km / (scale_km + 50)) + 1e-3
 
 
 def _sample(field: Field) -> list[Window]:
@@ -74,7 +80,7 @@ def _sample(field: Field) -> list[Window]:
     row, column = np.nonzero(np.isfinite(field.residual_mgal))
     roughness = field.factors[FACTORS.index("near_residuals"), row, column]
     order = np.argsort(roughness, kind="stable")
-    weight = np.cumsum((row_cosines(lattice)[row, 0] * (roughness + 0.1))[order])
+    weight = np.cumsum((row_cosines(lattice)[row, 0] * (roughness**PW + 0.1))[order])
     count = min(_PATCHES, len(row) // 8 + 1)
     chosen = order[np.searchsorted(weight, (np.arange(count) + 0.5) / count * weight[-1])]
     half = _PATCH_SIDE // 2

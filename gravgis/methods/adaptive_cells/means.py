@@ -89,7 +89,8 @@ def _lost_in_merging(
 def _cut_cell_variance(field: Field, variances: Floats, shared: sparse.csr_array) -> Floats:
     """A part of a cell differs from the whole by detail that the grid does not hold.
 
-    That detail is taken to be as strong as the two shortest scales that it does hold.
+    That detail is taken to be twice as strong as the two shortest scales that it does hold,
+    as it is in 10′ anomalies within 1° cells.
     """
     lattice = field.lattice
     lat = lattice.latitude_edges
@@ -97,7 +98,7 @@ def _cut_cell_variance(field: Field, variances: Floats, shared: sparse.csr_array
     entries = sparse.coo_array(shared)
     share = np.minimum(entries.data / cell_area[entries.col // lattice.width], 1)
     detail = (
-        variances[:2].sum(axis=0) @ field.factors.reshape(len(FACTORS), -1)[:, entries.col] ** 2
+        2 * variances[:2].sum(axis=0) @ field.factors.reshape(len(FACTORS), -1)[:, entries.col] ** 2
     )
     weight = entries.data / shared.sum(axis=1)[entries.row]
     return np.bincount(entries.row, weight**2 * (1 - share) * detail, minlength=shared.shape[0])

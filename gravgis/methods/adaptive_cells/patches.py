@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from gravgis.areas.grids import GridSpec, Window
-from gravgis.areas.sets import Areas
 from gravgis.collocation.solver import Collocation
 from gravgis.methods.adaptive_cells.field import Field
 from gravgis.methods.adaptive_cells.fitting import JITTER

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gravgis.areas.grids import GridSpec, Window
+from gravgis.areas.grids import Window
 from gravgis.geodesy.sphere import (
     RADIUS_KM,
     box_area_km2,
     cartesian_km,
     east_north_axes,
-    geographic,
 )
 from gravgis.methods.adaptive_cells.field import Field
 from gravgis.methods.adaptive_cells.smoothing import cell_widths

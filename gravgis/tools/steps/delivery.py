@@ -6,20 +6,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from pandas import DataFrame
 
 from gravgis.areas.grids import GridSpec, Window
 from gravgis.io.layer_writer import write_layers
 from gravgis.io.provenance import PROVENANCE_KEY, plain
 from gravgis.results import Grid, Report
-from gravgis.runtime.arrays import Floats
+from gravgis.runtime.arrays import Floats, release_pages
 from gravgis.runtime.errors import OutputError
-from gravgis.runtime.reporting import note
+from gravgis.runtime.reporting import note, wrote
 from gravgis.tools.options.outputs import RASTER_FORMATS
 from gravgis.tools.steps.run import current_run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Draw: TypeAlias = Callable[[], "Figure"]
 _LARGEST_BAND_IN_MEMORY = 20_000_000
@@ -31,7 +31,7 @@ def wants_raster() -> bool:
     return output is not None and output.suffix.lower().lstrip(".") in RASTER_FORMATS
 
 
-def deliver_layer(frame: DataFrame, draw: Draw, styled_by: str | None = None) -> DataFrame:
+def deliver_layer(frame: "DataFrame", draw: Draw, styled_by: str | None = None) -> "DataFrame":
     """Deliver one layer. It is coloured by `anomaly_mgal` unless another column is named."""
     return deliver_report(Report(frame), draw, {"": styled_by} if styled_by else None).main
 
@@ -53,8 +53,18 @@ def deliver_report(
         names = {"": str(run.layer)} | {key: f"{run.layer}_{key}" for key in report.layers}
         layers = {names[key]: frame for key, frame in {"": report.main, **report.layers}.items()}
         styles = {names[key]: column for key, column in (styled_by or {}).items() if key in names}
-        write_layers(output, layers, report.provenance, styles)
-        note(f"Wrote {output}: {len(report.main):,} rows.")
+        files = write_layers(
+            output,
+            layers,
+            report.provenance,
+            styles,
+            inputs=run.input_files,
+            overwrite=run.overwrite,
+        )
+        for key, name in names.items():
+            rows = f"{len(layers[name]):,} rows"
+            where = f"{files[name]}, layer {name}" if files[name] == output and key else files[name]
+            wrote(files[name], f"Wrote {where}: {rows}.", name, key)
     _save(figure)
     return report
 
@@ -72,13 +82,15 @@ def deliver_grid(grid: Grid, draw: Draw) -> Grid:
 
 def write_grid_to(path: Path | None, grid: Grid) -> None:
     """Stamp a grid, and write it if it has a path: the main result, or a further output."""
-    grid.provenance = current_run().provenance()
+    run = current_run()
+    grid.provenance = run.provenance()
     if path is not None:
         from gravgis.io.grid_writer import write_grid
 
-        write_grid(path, grid)
+        write_grid(path, grid, inputs=run.input_files, overwrite=run.overwrite)
         height, width = grid.shape
-        note(f"Wrote {path}: {width:,} × {height:,} cells of {', '.join(grid.bands)}.")
+        message = f"Wrote {path}: {width:,} × {height:,} cells of {', '.join(grid.bands)}."
+        wrote(path, message, key="" if path == run.path("output") else path.stem)
 
 
 def assemble_grid(
@@ -95,6 +107,7 @@ def assemble_grid(
     for window, tile in tiles:
         for band, name in zip(bands, names, strict=True):
             band[window.slices] = tile[name].reshape(window.height, window.width)
+        release_pages(bands)
     return Grid(dict(zip(names, bands, strict=True)), spec.transform, spec.crs)
 
 

@@ -1,19 +1,33 @@
 """One call of a tool: its outputs, checked before any work, and its provenance."""
 
+import glob
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from gravgis.io.destinations import check_destination
 from gravgis.io.provenance import provenance_record
+from gravgis.io.sources import Source
+from gravgis.runtime.checkpoints import Checkpoints
 from gravgis.runtime.errors import OutputError
 from gravgis.runtime.reporting import recording, setting
+from gravgis.runtime.tiles import tiles_run_with
+from gravgis.runtime.version import VERSION
 from gravgis.tools.description import INPUT_KINDS, OUTPUT_KINDS, Description
 from gravgis.tools.options.outputs import formats_of
+
+_NO_EFFECT_ON_TILES = {"overwrite", "plot", "scheduler"}
+
+
+@runtime_checkable
+class _OpenFile(Protocol):
+    name: str
+    closed: bool
 
 
 @dataclass(frozen=True)
@@ -34,7 +48,17 @@ class Run:
         return self.arguments.get("layer") or (output.stem if output else None)
 
     @property
-    def inputs(self) -> list[Any]:
+    def overwrite(self) -> bool:
+        return bool(self.arguments.get("overwrite"))
+
+    @property
+    def input_files(self) -> list[str]:
+        # An open rasterio dataset gives its file as `name`.
+        names = [one.name if isinstance(one, _OpenFile) else one for one in self._inputs]
+        return [os.fspath(name) for name in names if isinstance(name, str | os.PathLike)]
+
+    @property
+    def _inputs(self) -> list[Any]:
         given = [
             self.arguments[p.name] for p in self.description.parameters if p.kind in INPUT_KINDS
         ]
@@ -55,13 +79,41 @@ def current_run() -> Run:
 def running(description: Description, arguments: dict[str, Any]) -> Iterator[None]:
     with recording() as fitted, setting(_current, Run(description, arguments, fitted)) as run:
         _check_outputs(run)
-        yield
+        with tiles_run_with(arguments.get("scheduler"), _checkpoints(run)):
+            yield
+
+
+def _checkpoints(run: Run) -> Checkpoints | None:
+    """Only a run from files to a file can be recognised again."""
+    output = run.path("output")
+    options = {name: run.arguments[name] for name in run.arguments.keys() - _NO_EFFECT_ON_TILES}
+    try:
+        text = json.dumps(options, sort_keys=True, default=os.fspath)
+    except TypeError:
+        return None
+    if output is None or "scheduler" not in run.arguments:
+        return None
+    stamps = [_stamp(file) for given in run.input_files for file in _files_of(given)]
+    return Checkpoints(output, f"{VERSION} {run.description.name} {text} {stamps}")
+
+
+def _files_of(given: str) -> list[str]:
+    """The files that an input may stand for: a pattern's, a folder's, and their side files."""
+    path = os.fspath(Source.parse(given).path)
+    stem = glob.escape(path.rpartition(".")[0])
+    patterns = (path, f"{glob.escape(path)}*", f"{glob.escape(path)}/*", f"{stem}.dbf")
+    return sorted(
+        {file for pattern in patterns for file in glob.glob(pattern) if Path(file).is_file()}
+    )
+
+
+def _stamp(file: str) -> tuple[str, int, int]:
+    path = Path(file).resolve()
+    status = path.stat()
+    return str(path), status.st_size, status.st_mtime_ns
 
 
 def _check_outputs(run: Run) -> None:
-    # An open rasterio dataset gives its file as `name`.
-    names = [getattr(one, "name", one) if hasattr(one, "closed") else one for one in run.inputs]
-    inputs = [os.fspath(name) for name in names if isinstance(name, str | os.PathLike)]
     taken: dict[Path, str] = {}
     for parameter in run.description.parameters:
         path = run.path(parameter.name) if parameter.kind in OUTPUT_KINDS else None
@@ -74,4 +126,4 @@ def _check_outputs(run: Run) -> None:
         if (other := taken.setdefault(path.resolve(), parameter.flag)) != parameter.flag:
             raise OutputError(f"{other} and {parameter.flag} are both {path}: name two files.")
         layer = run.layer if parameter.name == "output" else path.stem
-        check_destination(path, layer, inputs, overwrite=bool(run.arguments.get("overwrite")))
+        check_destination(path, layer, run.input_files, overwrite=run.overwrite)
