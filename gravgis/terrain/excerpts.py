@@ -8,7 +8,8 @@ import numpy as np
 
 from gravgis.areas.grids import GridSpec, Window
 from gravgis.runtime.arrays import Floats
-from gravgis.terrain.block_sum import FURTHEST_SIDES, add_blocks
+from gravgis.terrain.block_choice import FURTHEST_SIDES
+from gravgis.terrain.block_sum import add_blocks
 from gravgis.terrain.frames import Frames
 from gravgis.terrain.inner_zone import add_inner_zones, surface_heights
 from gravgis.terrain.moments import CHANNELS, blocks_of_cells, merged
@@ -75,7 +76,7 @@ class Excerpt:
         blocks = np.concatenate([layer.reshape(-1, CHANNELS) for _, layer in layers])
         totals = np.zeros((len(sites), TOTALS))
         add_inner_zones(totals, sites, self.heights, smooth, sag)
-        add_blocks(totals, sites, self.heights, blocks, np.ascontiguousarray(levels), smooth, sag)
+        add_blocks(totals, sites, (self.heights, blocks, np.ascontiguousarray(levels)), smooth, sag)
         return totals
 
 

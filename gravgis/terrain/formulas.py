@@ -5,7 +5,7 @@ attracts by its value at the top less its value at the bottom: downwards, along 
 """
 
 import math
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from choclo.prism import kernel_e, kernel_n, kernel_u
 
@@ -15,8 +15,18 @@ Triple: TypeAlias = tuple[float, float, float]
 
 
 @kernel
-def prism(x: float, y: float, z: float, half_x: float, half_y: float, sideways: bool) -> Triple:
-    """Exact, for a flat rectangle centred at x, y (Nagy et al. 2000, by Choclo)."""
+def position(site: Any, u: float, v: float) -> tuple[float, float]:
+    """x and y of the place u columns and v rows from a site: see `Frames`."""
+    a, q = site.linear, site.quadratic
+    x = u * (a[0, 0] + q[0, 0] * u + q[0, 1] * v) + v * (a[0, 1] + q[0, 2] * v)
+    y = u * (q[1, 0] * u + q[1, 1] * v) + v * (a[1, 1] + q[1, 2] * v)
+    return x, y
+
+
+@kernel
+def prism(plan: tuple[float, float, float, float], z: float, sideways: bool) -> Triple:
+    """Exact, for a rectangle given by its centre and half sides (Nagy et al. 2000, by Choclo)."""
+    x, y, half_x, half_y = plan
     down = along_x = along_y = 0.0
     for corner in range(4):
         sign_x, sign_y = 1 - 2 * (corner // 2), 1 - 2 * (corner % 2)
@@ -29,7 +39,7 @@ def prism(x: float, y: float, z: float, half_x: float, half_y: float, sideways: 
     return down, along_x, along_y
 
 
-@inlined
+@kernel
 def line(x: float, y: float, z: float) -> Triple:
     """For a unit area at x, y: 1/l, and xz/(ρ²l) and yz/(ρ²l), with ρ² = x² + y²."""
     flat2 = x * x + y * y

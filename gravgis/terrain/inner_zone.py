@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from gravgis.runtime.arrays import Floats
-from gravgis.runtime.compiled import inlined, kernel
+from gravgis.runtime.compiled import kernel
 from gravgis.terrain.formulas import line
 from gravgis.terrain.sums import (
     COVERED_M2,
@@ -46,7 +46,7 @@ def _fill_patch(patch: Floats, heights: Floats, column: float, row: float) -> No
             patch[down, across] = own if np.isnan(height) else height
 
 
-@inlined
+@kernel
 def _keys_weights(t: float) -> tuple[float, float, float, float]:
     s = 1 - t
     return (
@@ -106,7 +106,7 @@ def _add_ray(
         fade = max(1 - (u * u + v * v) / _FADE_CELLS**2, 0.0) ** 2
         height = _interpolated(patch, own_u + u, own_v + v) + fade * misfit
         sea_level = -site.height_m - sag * (x * x + y * y)
-        base, level = line(x, y, sea_level), smooth_height(smooth, site.to_smooth, x, y)
+        base, level = line(x, y, sea_level), smooth_height(smooth, site, x, y)
         first = LAND_PULL if height >= 0 else SEA_PULL
         add_column(totals, first, area, line(x, y, sea_level + height), base)
         totals[PLATE] += area * (line(x, y, sea_level + site.ground_m)[0] - base[0])

@@ -43,13 +43,15 @@ class SmoothSurface:
         level = max(math.floor(math.log2(sigma_m / _BLOCKS_PER_SIGMA / (1000 * grid.cell_km))), 0)
         frames = outermost_frames(grid, longitude, latitude)
         window = window_holding(frames, frames.reach(radius_m).max(axis=0) + 2**level, level)
+        window = _on_grid(window, grid, level)
         across, down = _sigmas_in_blocks(grid, level, window, sigma_m)
         left, top = (math.ceil(_SIGMAS * sigma) + 1 for sigma in (across.max(), down))
         wide = Window(
             window.row - top, window.column - left, window.height + 2 * top, window.width + 2 * left
         )
-        blocks = pyramid.blocks(level, wide).astype(float)
-        share, height = blocks[..., moments.SHARE], blocks[..., [moments.LAND, moments.SEA]].sum(-1)
+        blocks = pyramid.blocks(level, wide)
+        share = blocks[..., moments.SHARE].astype(float)
+        height = blocks[..., moments.LAND] + blocks[..., moments.SEA]
         sums = gaussian_filter1d([share * height, share], down, 1, truncate=_SIGMAS)[:, top:-top]
         for rows in groups(across):
             sums[:, rows] = gaussian_filter1d(sums[:, rows], across[rows[0]], 2, truncate=_SIGMAS)
@@ -66,6 +68,15 @@ class SmoothSurface:
     def under(self, views: Floats) -> Floats:
         """The heights at points, given their `seen_from`."""
         return np.asarray(map_coordinates(self.heights, views[:, ::-1, 2].T, order=1))
+
+
+def _on_grid(window: Window, grid: GridSpec, level: int) -> Window:
+    """The window without what lies more than a block off the DEM."""
+    top, bottom = np.clip([window.row, window.row + window.height], -1, (grid.height >> level) + 2)
+    left, right = window.column, window.column + window.width
+    if not grid.wraps:
+        left, right = np.clip([left, right], -1, (grid.width >> level) + 2)
+    return Window(int(top), int(left), max(int(bottom - top), 2), max(int(right - left), 2))
 
 
 def _sigmas_in_blocks(

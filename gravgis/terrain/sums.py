@@ -1,9 +1,11 @@
 """What the two summing kernels share: their description of a point, and of their totals."""
 
+from typing import Any
+
 import numpy as np
 
 from gravgis.runtime.arrays import Floats
-from gravgis.runtime.compiled import inlined
+from gravgis.runtime.compiled import kernel
 from gravgis.terrain.formulas import Triple
 
 SITE = np.dtype(
@@ -31,16 +33,18 @@ PLATE, SMOOTH_LAND, SMOOTH_SEA, COVERED_M2, MISSING_M2 = range(6, 11)
 TOTALS = 11
 
 
-@inlined
+@kernel
 def add_column(totals: Floats, first: int, weight: float, top: Triple, base: Triple) -> None:
     totals[first] += weight * (top[0] - base[0])
-    totals[first + 1] += weight * (top[1] - base[1])
-    totals[first + 2] += weight * (top[2] - base[2])
+    if first < PLATE:
+        totals[first + 1] += weight * (top[1] - base[1])
+        totals[first + 2] += weight * (top[2] - base[2])
 
 
-@inlined
-def smooth_height(smooth: Floats, to_smooth: Floats, x: float, y: float) -> float:
+@kernel
+def smooth_height(smooth: Floats, site: Any, x: float, y: float) -> float:
     """Bilinear, between nodes at whole numbers."""
+    to_smooth = site.to_smooth
     column = to_smooth[0, 0] * x + to_smooth[0, 1] * y + to_smooth[0, 2]
     row = to_smooth[1, 0] * x + to_smooth[1, 1] * y + to_smooth[1, 2]
     left = min(max(int(column), 0), smooth.shape[1] - 2)
