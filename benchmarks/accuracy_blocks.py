@@ -1,6 +1,6 @@
 """Every block method against real 1° means, half of them withheld in patches.
 
-    python -m benchmarks.accuracy_blocks FOLDER [--seed N]
+    python -m benchmarks.accuracy_blocks FOLDER [--seed N] [--patterns N]
 
 FOLDER holds complete global grids named anomaly_1deg.tif and elevation_1deg.tif.
 """
@@ -15,22 +15,22 @@ from scipy.ndimage import gaussian_filter
 
 import gravgis
 from gravgis.areas.averages import area_statistics
+from gravgis.areas.rasters import Raster
 from gravgis.areas.schemes import equal_area_blocks
 from gravgis.io.raster_reader import read_raster
 from gravgis.methods.cruz.classes import ROUGH_MGAL
 from gravgis.methods.cruz.comparison import rms
 from gravgis.results import Grid
-from gravgis.runtime.arrays import Floats
 from gravgis.tools.options.grid_means import GRID_METHODS
 
 NOISE_MGAL = 5.0
+PATCH_CELLS = 1.2
 # Cruz (1982): the "true" means of Table 5, and the slopes of Table 12 in the very rough blocks.
 TONGA_MGAL = {
-    **{1005: 11.1, 1006: 9.2, 1007: 2.4, 1008: -2.9, 1075: 19.4, 1076: 21.7, 1077: 5.3},
-    **{1078: -4.3, 1142: 23.4, 1143: 21.6, 1144: 10.3, 1145: 4.1, 1208: 16.5, 1209: 16.0},
-    **{1210: 17.9, 1211: -0.5, 1270: 22.2, 1271: 17.0, 1272: 13.4, 1273: 0.7, 1329: 27.1},
-    **{1330: 2.4, 1331: 7.7, 1332: 6.2},
-}
+    1005: 11.1, 1006: 9.2, 1007: 2.4, 1008: -2.9, 1075: 19.4, 1076: 21.7, 1077: 5.3, 1078: -4.3,
+    1142: 23.4, 1143: 21.6, 1144: 10.3, 1145: 4.1, 1208: 16.5, 1209: 16.0, 1210: 17.9, 1211: -0.5,
+    1270: 22.2, 1271: 17.0, 1272: 13.4, 1273: 0.7, 1329: 27.1, 1330: 2.4, 1331: 7.7, 1332: 6.2,
+}  # fmt: skip
 TRENCH_SLOPES = {1076: 0.03406, 1144: 0.03328, 1209: 0.02376, 1271: 0.04299}
 
 
@@ -48,30 +48,36 @@ def variants() -> dict[str, dict[str, Any]]:
     return found
 
 
-def with_gaps(truth: Floats, seed: int) -> Floats:
-    random = np.random.default_rng(seed)
-    patches = gaussian_filter(random.normal(size=truth.shape), 1.2, mode=("reflect", "wrap"))
-    noisy = truth + random.normal(0, NOISE_MGAL, truth.shape)
-    return np.where(patches > np.median(patches), noisy, np.nan)
+def thinned(complete: Raster, seed: int) -> Grid:
+    """The cells under the upper half of a smooth random field, with noise added."""
+    spec = complete.grid
+    white, noise = np.random.default_rng(seed).standard_normal((2, *spec.shape))
+    smooth = gaussian_filter(white, PATCH_CELLS, mode=("reflect", "wrap"))
+    values = complete.values() + NOISE_MGAL * noise
+    values[smooth <= np.median(smooth)] = np.nan
+    return Grid({"anomaly_mgal": values}, spec.transform, spec.crs)
 
 
-def main(folder: Path, seed: int) -> None:
+def main(folder: Path, seed: int, patterns: int) -> None:
     complete, dem = read_raster(folder / "anomaly_1deg.tif", "truth"), folder / "elevation_1deg.tif"
     truth = area_statistics(complete, equal_area_blocks(5))
-    spec = complete.grid
-    observed = Grid({"anomaly_mgal": with_gaps(complete.values(), seed)}, spec.transform, spec.crs)
-    rough = truth.spread >= ROUGH_MGAL
+    inputs = [thinned(complete, seed + index) for index in range(patterns)]
     tonga, trench = (np.isin(np.arange(1, 1655), list(ids)) for ids in (TONGA_MGAL, TRENCH_SLOPES))
+    rough = truth.spread >= ROUGH_MGAL
     print("| Method | World | Rough | Other | Empty | Tonga | Trench |\n|---" + "|--:" * 6 + "|")
     for label, options in variants().items():
-        means = gravgis.means_from_grid(observed, dem=dem, sigma=NOISE_MGAL, **options)
-        error = means["anomaly_mgal"].to_numpy() - truth.mean
-        inside = np.abs(error) <= 1.96 * means["sigma_mgal"].to_numpy()
-        seen = means["count"].to_numpy() > 0
-        groups = seen, seen & rough, seen & ~rough, ~seen, tonga, trench
+        runs = [
+            gravgis.means_from_grid(one, dem=dem, sigma=NOISE_MGAL, **options) for one in inputs
+        ]
+        error = np.array([means["anomaly_mgal"] for means in runs]) - truth.mean
+        inside = np.abs(error) <= 1.96 * np.array([means["sigma_mgal"] for means in runs])
+        seen = runs[0]["count"].to_numpy() > 0
+        # One pattern is plenty for the world, but says little of a few blocks.
+        groups = [np.s_[0, chosen] for chosen in (seen, seen & rough, seen & ~rough, ~seen)]
+        groups += [np.s_[:, tonga], np.s_[:, trench]]
         scores = (f"{rms(error[group]):.2f} ({inside[group].mean():.0%})" for group in groups)
         print(f"| {label} | {' | '.join(scores)} |")
-    print(f"| Blocks | {' | '.join(str(group.sum()) for group in groups)} |\n")
+    print(f"| Predictions | {' | '.join(str(error[group].size) for group in groups)} |\n")
 
     printed = np.array(list(TONGA_MGAL.values()))
     print(f"Complete data against Table 5: {rms(truth.mean[tonga] - printed):.1f} mGal RMS.")
@@ -86,6 +92,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Measure every block method on real data.")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=1982, help="of the gaps and the noise")
+    parser.add_argument("--patterns", type=int, default=10, help="of gaps, for the Tonga blocks")
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*It was repaired")
-    main(arguments.folder, arguments.seed)
+    main(arguments.folder, arguments.seed, arguments.patterns)

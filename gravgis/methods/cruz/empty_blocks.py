@@ -31,8 +31,9 @@ def fill_empty(
         return None
     xyz = cartesian_km(layout.blocks.longitude, layout.blocks.latitude)
     nearest = known[_nearest(xyz[known], xyz[empty])]
-    places = xyz[np.c_[empty, nearest]]
-    distance_km = arc_from_chord_km(np.linalg.norm(places[:, :, None] - places[:, None], axis=-1))
+    places = xyz.T[:, np.c_[empty, nearest]]
+    squares = sum((axis[:, :, None] - axis[:, None]) ** 2 for axis in places)
+    distance_km = arc_from_chord_km(np.sqrt(squares))
     covariance = block_covariance(layout, anomaly, float(distance_km.max()) / KM_PER_DEGREE)
     record(block_covariance=covariance)
     subject = "The covariance of the predicted blocks, which fills the empty ones,"

@@ -13,10 +13,10 @@ from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.cruz.batches import Batch, predict_batch
 from gravgis.methods.cruz.cell_means import mean_variance
 from gravgis.methods.cruz.covariances import BlockMatrices, CovarianceChoice, choose_matrices
-from gravgis.methods.cruz.layout import SUB_BLOCKS, Layout, Pieces, by_block, lay_out
+from gravgis.methods.cruz.layout import SUB_BLOCKS, Pieces, by_block, lay_out
 from gravgis.methods.cruz.observed import Observed
 from gravgis.methods.cruz.recipes import RECIPES, SlopeRule
-from gravgis.runtime.arrays import Floats, Integers, Mask
+from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import InputError, OptionError
 from gravgis.runtime.reporting import note, warn
 from gravgis.runtime.tiles import TileResult, map_tiles
@@ -62,7 +62,7 @@ def published_means(
 
     borrowed = np.zeros((2, len(has_data)))
     if len(empty):
-        borrowed[:, empty] = _from_neighbours(layout, found, has_data, empty, chosen, settings)
+        borrowed[:, empty] = _from_neighbours(observed, found, empty, chosen, settings)
     columns = {"known_sub_blocks": observed.known.sum(axis=1)}
     columns |= {name: found[name] for name in recipe.columns}
     if "slope_used" in columns:
@@ -150,9 +150,8 @@ def _gathered(name: str, parts: list[TileResult], blocks: Integers, count: int) 
 
 
 def _from_neighbours(
-    layout: Layout,
+    observed: Observed,
     found: TileResult,
-    has_data: Mask,
     empty: Integers,
     chosen: BlockMatrices,
     settings: Settings,
@@ -160,7 +159,8 @@ def _from_neighbours(
     """The empty blocks' means and error variances."""
     from gravgis.methods.cruz.empty_blocks import fill_empty
 
-    predicted = np.where(has_data, found["block_mean"], np.nan)
+    layout = observed.layout
+    predicted = np.where(observed.known.any(axis=1), found["block_mean"], np.nan)
     refuse = settings.covariances.refuse_indefinite
     filled = fill_empty(layout, predicted, found["block_variance"], empty, refuse=refuse)
     if filled is not None:
