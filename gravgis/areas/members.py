@@ -6,6 +6,7 @@ import shapely
 from gravgis.areas.sets import Areas
 from gravgis.geodesy.sphere import wrap_longitude
 from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.grouping import groups
 
 EDGE_DEG = 1e-9
 """A point this near a western or southern edge is on it, whatever the edge's rounding."""
@@ -23,9 +24,7 @@ class Members:
         by_latitude = np.argsort(latitude, kind="stable")
         ordered = latitude[by_latitude]
         start, stop = (np.searchsorted(ordered, edge) for edge in (areas.south, areas.north))
-        zone = start * (len(ordered) + 1) + stop
-        order = np.argsort(zone, kind="stable")
-        for same in np.split(order, np.flatnonzero(np.diff(zone[order])) + 1):
+        for same in groups(start * (len(ordered) + 1) + stop):
             points = by_latitude[start[same[0]] : stop[same[0]]]
             if areas.polygons is None:
                 self._add_boxes(areas, same, points, longitude[points])

@@ -14,14 +14,18 @@ from gravgis.collocation.fields import AreaMeans
 from gravgis.collocation.solver import Collocation
 from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.geodesy.points import Points, Stations
+from gravgis.methods.adaptive_areas.crowds import MOST_BINS, condensed
 from gravgis.methods.adaptive_areas.model import (
     BANDS_COLUMN,
+    NOISE,
+    NOISE_COLUMN,
     AreaModel,
     fit_area_model,
     with_bands,
 )
 from gravgis.methods.adaptive_areas.neighbourhoods import Neighbourhoods
-from gravgis.methods.adaptive_areas.pieces import balls, generations, node_lattice
+from gravgis.methods.adaptive_areas.nodes import quadrature
+from gravgis.methods.adaptive_areas.pieces import MOST_IN_PIECE, balls, generations
 from gravgis.methods.adaptive_areas.relief import BANDS, Relief
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.reporting import record, warn
@@ -38,6 +42,8 @@ class _Job:
 
     model: AreaModel
     stations: Stations
+    inside: int
+    """So many of the stations, the first, lie among the pieces."""
     nodes: Points
     weights: Floats
 
@@ -52,6 +58,7 @@ class FittedStations:
         wanted: Bounds,
         gains: Floats,
     ) -> None:
+        self.ground = ground
         self.relief = None if ground is None else Relief.around(*ground, wanted, stations)
         self.neighbourhoods = Neighbourhoods(stations.xyz_km)
         self.stations = with_bands(stations, self._bands(stations))
@@ -61,20 +68,14 @@ class FittedStations:
         )
         self.model = fit_area_model(self.stations, dense, samples, gains)
 
-    def job(self, pieces: Areas) -> _Job:
+    def job(self, pieces: Areas, most: int) -> _Job:
+        """With at most so many of the stations among the pieces."""
         box = pieces.bounds
         centre, radius = balls(*np.array([box.west, box.south, box.east, box.north]))
-        near = self.neighbourhoods.around(centre, float(radius))
-        lattice = node_lattice(pieces, len(near))
-        longitude, latitude = (degrees.ravel() for degrees in lattice.centres())
-        nodes = Points(longitude=longitude, latitude=latitude, height_m=np.zeros(len(latitude)))
-        if self.relief is not None:
-            nodes = self.relief.placed(nodes, lattice)
-        shared = pieces.overlap(lattice).toarray()
-        used = shared.any(axis=0)
-        nodes, weights = nodes.take(used), shared[:, used] / shared.sum(axis=1, keepdims=True)
-        nodes = with_bands(nodes, self._bands(nodes))
-        return _Job(self.model, self.stations.take(near), nodes, weights)
+        inside, outside = self.neighbourhoods.around(centre, float(radius), most)
+        near = self.stations.take(np.r_[inside, outside])
+        nodes, weights = quadrature(pieces, box, len(near), self.ground)
+        return _Job(self.model, near, len(inside), with_bands(nodes, self._bands(nodes)), weights)
 
     def _bands(self, points: Points) -> Floats:
         if self.relief is None:
@@ -127,8 +128,8 @@ def _solve_all(fitted: FittedStations, areas: Areas) -> tuple[Floats, Floats]:
     def jobs() -> Iterator[_Job]:
         for generation, own in zip(tree, families, strict=True):
             bare = replace(generation.pieces, columns={})
-            for chosen in (*generation.packs, *(children for _, children in own)):
-                yield fitted.job(bare.take(chosen))
+            yield from (fitted.job(bare.take(pack), MOST_IN_PIECE) for pack in generation.packs)
+            yield from (fitted.job(bare.take(children), MOST_BINS) for _, children in own)
 
     total = sum(len(g.packs) + len(own) for g, own in zip(tree, families, strict=True))
     results = map_tiles("Collocating means", _solve, jobs(), total)
@@ -153,11 +154,12 @@ def _solve_all(fitted: FittedStations, areas: Areas) -> tuple[Floats, Floats]:
 
 
 def _solve(job: _Job) -> TileResult:
-    stations, nodes, weights = job.stations, job.nodes, job.weights
+    nodes, weights = job.nodes, job.weights
+    stations = condensed(job.model.with_noise(job.stations), job.inside, job.model)
     some = np.linspace(0, len(stations) - 1, min(len(stations), _MOST_FOR_LOCAL_FIT)).astype(int)
     model = job.model.near(stations.take(some))
     covariance = model.covariance(stations, stations)
-    covariance.flat[:: len(stations) + 1] += model.noise(stations)
+    covariance.flat[:: len(stations) + 1] += model.factors[NOISE] * stations.columns[NOISE_COLUMN]
     cross = weights @ model.covariance(nodes, stations)
     prior = weights @ model.covariance(nodes, nodes) @ weights.T
     # The gains are themselves estimates, with an error common to the whole neighbourhood.

@@ -6,8 +6,9 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from gravgis.covariance.variance_components import added_up, fit_factors, precision
+from gravgis.collocation.variance_components import added_up, fit_factors, precision
 from gravgis.geodesy.points import Points, Stations
+from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.adaptive_areas.relief import (
     GAIN_SPREAD_MGAL_M,
     local_relief_m,
@@ -18,13 +19,14 @@ from gravgis.runtime.compiled import kernel
 
 P = TypeVar("P", bound=Points)
 
-BANDS_COLUMN = "relief_bands_m"
+BANDS_COLUMN, NOISE_COLUMN = "relief_bands_m", "noise_mgal2"
 NOISE, STATION, GAINS, REGIONAL = 0, 1, 2, slice(3, None)
 """The places of the parts of the covariance among its factors."""
 _REGIONAL_KM = (8.0, 30.0, 110.0, 400.0)
 _GAINS_KM = _REGIONAL_KM[2]
 _USUAL_FACTORS = np.array([1.0, 1.0, 0.3, 3.0, 30.0, 100.0, 200.0])
 _LEAST_NOISE_MGAL2 = 1e-4
+_SEMIVARIANCE_KM = np.r_[0, np.geomspace(0.01, 100, 31)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +45,18 @@ class AreaModel:
     def known(self, points: Points) -> Floats:
         return np.asarray(points.columns[BANDS_COLUMN] @ self.gain_mgal_m)
 
-    def noise(self, stations: Stations) -> Floats:
-        """Each station's noise variance."""
-        return self.factors[NOISE] * self.stations.noise(stations) + _LEAST_NOISE_MGAL2  # type: ignore[no-any-return]
+    def with_noise(self, stations: Stations) -> Stations:
+        """The stations with the noise variance that the station model gives each."""
+        noise = self.stations.noise(stations) + _LEAST_NOISE_MGAL2
+        return replace(stations, columns={**stations.columns, NOISE_COLUMN: noise})
+
+    def semivariance(self, distance_km: Floats) -> Floats:
+        """Half the variance of the difference between two points at one height."""
+        latitude, level = _SEMIVARIANCE_KM / KM_PER_DEGREE, np.zeros(len(_SEMIVARIANCE_KM))
+        line = Points(longitude=level, latitude=latitude, height_m=level)
+        line = with_bands(line, np.zeros((len(line), len(self.gain_mgal_m))))
+        curve = self.covariance(line.take([0]), line)[0]
+        return np.asarray(np.interp(distance_km, _SEMIVARIANCE_KM, curve[0] - curve))
 
     def covariance(self, a: Points, b: Points) -> Floats:
         """Of the signal, between points made by `with_bands`."""
@@ -63,7 +74,7 @@ class AreaModel:
         effects = _gain_effects(stations)
         return np.array(
             [
-                np.diag(self.stations.noise(stations)),
+                np.diag(stations.columns[NOISE_COLUMN]),
                 self.stations.covariance(stations, stations),
                 effects @ effects.T / (1 + square / _GAINS_KM**2),
                 *(1 / (1 + square / km**2) for km in _REGIONAL_KM),
@@ -100,7 +111,7 @@ def fit_area_model(
         model = AreaModel(
             fit_model(replace(close, anomaly_mgal=residual)), factors, gains, np.zeros(0)
         )
-        parts = [model.parts(one) for one in sets]
+        parts = [model.parts(model.with_noise(one)) for one in sets]
         gains = _fitted_gains(sets, parts, factors, repeats, usual_gains)[0]
         residuals = [one.anomaly_mgal - one.columns[BANDS_COLUMN] @ gains for one in sets]
         factors = fit_factors(

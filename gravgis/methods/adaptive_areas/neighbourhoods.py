@@ -9,9 +9,8 @@ from scipy.spatial import KDTree
 from gravgis.geodesy.sphere import RADIUS_KM, east_north_axes, geographic
 from gravgis.runtime.arrays import Floats, Integers
 
-MOST_INSIDE = 450
 _SPACINGS_KM = 0.125 * 2.0 ** np.arange(12)
-_COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
+_COMPASS = np.sin(np.pi / 4 * (np.arange(8)[:, None] + [0, 2]))
 
 
 class _Level(NamedTuple):
@@ -44,28 +43,26 @@ class Neighbourhoods:
         tree = self._levels[0].tree
         return np.asarray(tree.query_ball_point(centre_km, radius_km, return_length=True))
 
-    def around(self, centre_km: Floats, radius_km: float) -> Integers:
-        """A ball's stations, thinned evenly if they are too many, and some outside on all sides."""
+    def around(self, centre_km: Floats, radius_km: float, most: int) -> tuple[Integers, Integers]:
+        """A ball's stations, thinned evenly to `most`, and some outside it on all sides."""
         inside, finest = np.empty(0, np.int64), len(self._levels) - 1
-        for index in range(finest, -1, -1):
+        for index in range(0 if self.count(centre_km, radius_km) <= most else finest, -1, -1):
             level = self._levels[index]
             found = level.stations[level.tree.query_ball_point(centre_km, radius_km)]
-            if len(found) > MOST_INSIDE:
+            if len(found) > most:
                 fresh = np.setdiff1d(found, inside)
-                room = min(MOST_INSIDE - len(inside), len(fresh))
+                room = min(most - len(inside), len(fresh))
                 inside = np.r_[inside, np.random.default_rng(0).choice(fresh, room, replace=False)]
                 break
             inside, finest = found, index
-        east, north = east_north_axes(*map(float, geographic(centre_km))).T
-        rim = centre_km + radius_km * (
-            np.outer(_COMPASS.real, east) + np.outer(_COMPASS.imag, north)
-        )
+        axes = east_north_axes(*map(float, geographic(centre_km)))
+        rim = centre_km + radius_km * _COMPASS @ axes.T
         close = self._levels[finest]
-        chosen = [inside, close.nearest(centre_km, 64), close.nearest(rim, 6)]
+        outside = [close.nearest(centre_km, 64), close.nearest(rim, 6)]
         for level in self._levels[finest + 1 :]:
             if level.spacing_km >= radius_km / 3:
-                chosen += [level.nearest(centre_km, 14), level.nearest(rim, 2)]
-        return np.unique(np.concatenate(chosen))
+                outside += [level.nearest(centre_km, 14), level.nearest(rim, 2)]
+        return np.sort(inside), np.setdiff1d(np.concatenate(outside), inside)
 
     def samples(self, count: int, size: int) -> list[Integers]:
         """Sets of stations that span every scale, around places spread evenly over the survey."""

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gravgis.areas.grids import GridSpec
 from gravgis.areas.overlap import ragged_range
 from gravgis.areas.sets import Areas
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
-from gravgis.methods.adaptive_areas.neighbourhoods import MOST_INSIDE, Neighbourhoods
+from gravgis.methods.adaptive_areas.neighbourhoods import Neighbourhoods
 from gravgis.runtime.arrays import Floats, Integers
 
+MOST_IN_PIECE = 10_000
+_MOST_IN_PACK = 600
+"""Stations in the ball around a piece, and around a pack of small ones."""
 _WIDEST_KM = 100.0
 _NARROWEST_KM = 0.05
 """The radii between which a piece is kept."""
 _MOST_CUTS = 5
 _MOST_PACKED = 8
-_MOST_NODES = 24
-"""Each of these three is counted along one side."""
+"""Each of these two is counted along one side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ def generations(areas: Areas, stations: Neighbourhoods) -> Iterator[Generation]:
     pieces, parent = areas, np.empty(0, np.int64)
     while True:
         centre, radius = balls(pieces.west, pieces.south, pieces.east, pieces.north)
-        crowding = stations.count(centre, radius) / MOST_INSIDE
+        crowding = stations.count(centre, radius) / MOST_IN_PIECE
         cut = (radius > _WIDEST_KM) | ((crowding > 1) & (radius > _NARROWEST_KM))
         packs = _packs(pieces, np.flatnonzero(~cut), stations, (-180.0, -90.0, 360.0, 360.0))
         yield Generation(pieces, parent, list(packs))
@@ -53,19 +54,6 @@ def balls(west: Floats, south: Floats, east: Floats, north: Floats) -> tuple[Flo
     centre = cartesian_km((west + east) / 2, (south + north) / 2)
     corners = cartesian_km(np.array([west, west]), np.array([south, north]))
     return centre, np.linalg.norm(corners - centre, axis=-1).max(axis=0)
-
-
-def node_lattice(pieces: Areas, stations: int) -> GridSpec:
-    """Quadrature cells over some pieces, more for more stations, and in line with their edges."""
-    box, wanted = pieces.bounds, np.clip(np.sqrt(1.2 * stations), 12, 22)
-    sides = (
-        (box.north - box.south) / np.min(pieces.north - pieces.south),
-        box.width / np.min(pieces.east - pieces.west),
-    )
-    rows, columns = (
-        min(round(side) * max(round(wanted / side), 3), _MOST_NODES + 1) for side in sides
-    )
-    return GridSpec.dividing(box, rows, columns)
 
 
 def _cut(areas: Areas, excess: Floats) -> tuple[Areas, Integers]:
@@ -127,4 +115,4 @@ def _fit_together(pieces: Areas, among: Integers, stations: Neighbourhoods) -> b
         if high.max() - low.min() > (_MOST_PACKED + 0.01) * np.min(high - low):
             return False
     centre, radius = balls(west.min(), south.min(), east.max(), north.max())
-    return bool(radius <= _WIDEST_KM and stations.count(centre, radius) <= MOST_INSIDE)
+    return bool(radius <= _WIDEST_KM and stations.count(centre, radius) <= _MOST_IN_PACK)

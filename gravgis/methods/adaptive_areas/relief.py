@@ -4,7 +4,7 @@ A narrow hill adds the whole Bouguer slab to the free-air anomaly, and a wide pl
 compensated, almost nothing. One gain for both would fail wherever stations are far away.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -33,10 +33,8 @@ _CHUNK = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Relief:
-    """Heights, 0 at sea, and depths, 0 on land, with smoothed copies that have no gaps."""
+    """Smoothed copies, without gaps, of the heights (0 at sea) and the sea floor (0 on land)."""
 
-    height: Raster
-    depth: Raster
     lattice: GridSpec
     smooth_m: Floats
     """By land and sea floor, smoothing, row and column."""
@@ -54,7 +52,7 @@ class Relief:
             values = raster.cell_means(lattice)[0] * (1 if raster is height else -1)
             values = _filled(values, lattice, stations, own)
             layers[:] = [_smoothed(values, lattice, km) for km in SMOOTHING_KM]
-        return cls(height, depth, lattice, smooth)
+        return cls(lattice, smooth)
 
     def bands_at(self, points: Points) -> Floats:
         """A row of bands, in metres, for each point. They add up to its height, and its depth."""
@@ -68,11 +66,6 @@ class Relief:
             ladder = np.concatenate([np.where(np.isnan(own), smooth[:, :1], own), smooth], axis=1)
             bands[part] = -np.diff(ladder, axis=1, append=0).transpose(2, 0, 1)
         return bands.reshape(len(points), 2 * BANDS)
-
-    def placed(self, nodes: Points, lattice: GridSpec) -> Points:
-        """A lattice's nodes with their cells' mean heights and depths."""
-        height, depth = (r.cell_means(lattice)[0].ravel() for r in (self.height, self.depth))
-        return replace(nodes, height_m=height, depth_m=depth)
 
     def _interpolated(self, column: Floats, row: Floats) -> Floats:
         height, width = self.lattice.shape

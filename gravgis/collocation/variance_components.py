@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
+from gravgis.collocation import lapack
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import CovarianceError
 
@@ -45,12 +45,12 @@ def added_up(parts: Floats, factors: Floats) -> Floats:
 
 def precision(matrix: Floats) -> Floats:
     """The whole inverse, by Cholesky: degrees of freedom are traces of products with it."""
-    factor, failed = lapack.dpotrf(matrix.T)
-    if failed:
+    factor = lapack.factorise(matrix)
+    if factor is None:
         raise CovarianceError(
             "The stations' covariance is not positive definite: give them a larger --sigma."
         )
-    upper = lapack.dpotri(factor, overwrite_c=True)[0]
-    inverse = upper + upper.T
+    lower = lapack.precision(factor)
+    inverse = lower + lower.T
     inverse.flat[:: len(matrix) + 1] /= 2
-    return np.ascontiguousarray(inverse)
+    return inverse

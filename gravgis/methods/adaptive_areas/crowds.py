@@ -1,0 +1,63 @@
+"""Replaces a crowd of stations by the means of small bins, so that no system grows with it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gravgis.geodesy.points import Stations
+from gravgis.geodesy.sphere import east_north_axes, geographic
+from gravgis.methods.adaptive_areas.model import BANDS_COLUMN, NOISE_COLUMN, AreaModel
+from gravgis.runtime.arrays import Floats, Integers
+
+MOST_BINS = 300
+_COARSEST_ACROSS = 18
+_REFINEMENTS = 24
+
+
+def condensed(stations: Stations, inside: int, model: AreaModel) -> Stations:
+    """The stations, with the first `inside` of them averaged in bins if they are too many.
+
+    A bin stands at its stations' weighted centre. Its noise is that of their mean, and of taking
+    that mean for the value at the centre.
+    """
+    if inside <= MOST_BINS:
+        return stations
+    xyz, noise = stations.xyz_km, stations.columns[NOISE_COLUMN]
+    crowd = _bins(xyz[:inside])
+    number = np.r_[crowd, crowd.max() + 1 + np.arange(len(stations) - inside)]
+    weight = 1 / (noise + np.median(noise))
+    weight /= np.bincount(number, weight)[number]
+
+    def mean(values: Floats) -> Floats:
+        return np.array([np.bincount(number, weight * column) for column in values.T]).T
+
+    centre = mean(xyz)
+    astray = model.semivariance(np.linalg.norm(xyz - centre[number], axis=1))
+    longitude, latitude = geographic(centre)
+    height, anomaly, variance = mean(
+        np.c_[stations.height_m, stations.anomaly_mgal, weight * (noise + astray)]
+    ).T
+    return replace(
+        stations,
+        longitude=longitude,
+        latitude=latitude,
+        height_m=height,
+        anomaly_mgal=anomaly,
+        sigma_mgal=None,
+        columns={BANDS_COLUMN: mean(stations.columns[BANDS_COLUMN]), NOISE_COLUMN: variance},
+    )
+
+
+def _bins(xyz_km: Floats) -> Integers:
+    """Each point's bin, in the finest square grid of which few enough are occupied."""
+    plane = xyz_km @ east_north_axes(*map(float, geographic(xyz_km.mean(axis=0))))
+    plane -= plane.min(axis=0)
+    plane *= (_COARSEST_ACROSS - 1e-6) / max(plane.max(), 1e-6)
+    best = np.empty(0, np.int64)
+    for _ in range(_REFINEMENTS):
+        column, row = plane.astype(np.int64).T
+        occupied, number = np.unique(row << 32 | column, return_inverse=True)
+        if len(occupied) > MOST_BINS and len(best):
+            break
+        best, plane = number, plane * max(1.2, (MOST_BINS / len(occupied)) ** 0.5)
+    return best
