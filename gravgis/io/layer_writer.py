@@ -10,7 +10,6 @@ from gravgis.io.destinations import check_destination, replacing, sibling_path
 from gravgis.io.provenance import provenance_text
 from gravgis.io.styles import layer_style, write_side_style
 from gravgis.runtime.errors import OutputError
-from gravgis.runtime.reporting import note
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -70,8 +69,6 @@ def write_layers(
             write(temporary.with_name(file.name), name, frames[name], record)
             if name in styles:
                 write_side_style(temporary.with_name(file.name), file, styles[name])
-    for name in list(files)[1:]:
-        note(f"Wrote {files[name]}: {len(frames[name]):,} rows.")
     return files
 
 

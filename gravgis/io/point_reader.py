@@ -1,19 +1,32 @@
 """Reads a table of points, and puts results back beside its rows."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import geopandas
 import numpy as np
-import pandas as pd
 
 from gravgis.geodesy.points import Points, Stations
-from gravgis.geodesy.sphere import wrap_longitude
-from gravgis.io.table_reader import read_table
-from gravgis.runtime.arrays import Floats, Mask
+from gravgis.io.column_names import make_room
+from gravgis.io.coordinate_systems import is_undefined
+from gravgis.io.points.conventions import is_ship_file, name_columns
+from gravgis.io.points.heights import read_heights
+from gravgis.io.points.positions import read_positions, uses_shapes
+from gravgis.io.points.reading import Reading
+from gravgis.io.points.values import Quantity, read_sigmas, read_values, value_column
+from gravgis.io.sources import Source, own_settings
+from gravgis.io.table_reader import open_table, with_outlines
+from gravgis.io.tables.content import inner_suffix
+from gravgis.io.units import MGAL
+from gravgis.runtime.arrays import Floats, Integers, Mask
+from gravgis.runtime.errors import InputError
 
-Quantity = Literal["anomaly", "gravity", "geoid"]
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+__all__ = ["PointTable", "Quantity", "read_points"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +34,52 @@ class PointTable:
     """A table of points. `points`, `value` and `sigma` hold its usable rows only."""
 
     name: str
-    frame: geopandas.GeoDataFrame
-    """Every row and column of the input, in its order, with a geometry."""
     usable: Mask
     points: Points
     value: Floats | None
     """In mGal, or metres for geoid heights."""
     sigma: Floats | None
+    _reading: Reading
+    _place: Mapping[str, Floats]
+    """Longitude, latitude and height of every row."""
+
+    @property
+    def names(self) -> list[str]:
+        """The input's columns."""
+        return self._reading.table.columns
+
+    @property
+    def used(self) -> Mapping[str, str]:
+        """The column that each of longitude, latitude, height, depth, value and sigma came from."""
+        return self._reading.used
+
+    @property
+    def left_out(self) -> Mapping[str, Integers]:
+        """The rows that are not usable, counted from 0, by reason."""
+        return self._reading.left_out
+
+    def column(self, name: str) -> Floats:
+        """A column in the usable rows: numbers with NaN where there is none, or labels."""
+        return _further_column(self._reading, name)[self.usable]
+
+    @cached_property
+    def frame(self) -> "GeoDataFrame":
+        """Every row and column of the input, in its order, with a geometry."""
+        import geopandas
+        import pandas as pd
+        import shapely
+
+        reading = self._reading
+        frame, shapes = reading.table.frame(), reading.table.shapes
+        longitude, latitude = self._place["longitude"], self._place["latitude"]
+        if shapes is not None and uses_shapes(reading) and not is_undefined(shapes.crs):
+            valid = shapes.crs.is_projected or not (shapes.bounds["maxx"] > 180).any()
+            if valid and reading.options.get("crs") is None:
+                return frame.copy(deep=False)
+        if shapes is not None:
+            frame = pd.DataFrame(frame).drop(columns=shapes.name)
+        points = np.where(np.isnan(longitude), None, shapely.points(longitude, latitude))
+        return geopandas.GeoDataFrame(make_room(frame, ["geometry"]), geometry=points, crs=4326)
 
     def stations(self) -> Stations:
         p = self.points
@@ -42,13 +94,46 @@ class PointTable:
             sigma_mgal=self.sigma,
         )
 
-    def with_results(self, results: Mapping[str, Floats]) -> geopandas.GeoDataFrame:
-        """The input's rows with result columns, given for the usable rows and empty elsewhere."""
-        frame = self.frame.rename(columns={name: f"input_{name}" for name in results})
+    def with_results(self, results: Mapping[str, Floats]) -> "GeoDataFrame":
+        """The input's rows with result columns, given for the usable rows and empty elsewhere.
+
+        Every row also has `longitude`, `latitude` and `height_m`, and, if some rows were left out,
+        the reason in `left_out`.
+        """
+        frame = self.frame
+        added: dict[str, Any] = {name: values.copy() for name, values in self._place.items()}
         for name, values in results.items():
-            column = pd.Series(values, index=np.flatnonzero(self.usable))
-            frame[name] = column.reindex(range(len(frame))).to_numpy()
-        return frame
+            if name in self._place:
+                added[name][self.usable] = values
+            else:
+                added[name] = self._spread(values)
+        for name, values in list(added.items())[: len(self._place)]:
+            held = frame[name] if name in frame and frame[name].dtype.kind in "iuf" else None
+            if held is not None:
+                own = held.to_numpy(float, na_value=np.nan)
+                if np.allclose(own, values, 0, 1e-12, equal_nan=True):
+                    del added[name]
+        if self.left_out:
+            added["left_out"] = np.full(len(frame), None, object)
+            for reason, rows in self.left_out.items():
+                added["left_out"][rows] = reason
+        frame = make_room(frame, added).copy(deep=False)
+        for name, values in added.items():
+            frame[name] = values
+        geometry = frame.geometry.name
+        return frame[[*frame.columns.drop(geometry), geometry]]
+
+    def _spread(self, values: Any) -> Any:
+        """Values of the usable rows among all rows; whole numbers and flags keep their type."""
+        import pandas as pd
+
+        series = pd.Series(values if np.ndim(values) else np.full(len(self.points), values))
+        if self.usable.all():
+            return series.array
+        series = series.convert_dtypes() if series.dtype.kind in "biu" else series
+        return series.array.take(
+            np.where(self.usable, self.usable.cumsum() - 1, -1), allow_fill=True
+        )
 
 
 def read_points(
@@ -69,39 +154,65 @@ def read_points(
     unless `height_needed`. `columns` are read too, into `points.columns`. For a `secondary` table,
     such as --at, the options apply only where they fit it.
     """
-    reading, frame = reading or {}, read_table(source, role)
-
-    def column(option: str, *usual: str) -> Floats:
-        names = [name for name in (reading.get(option), *usual) if name in frame]
-        return frame[names[0]].to_numpy(float) if names else np.full(len(frame), np.nan)
-
-    if isinstance(frame, geopandas.GeoDataFrame):
-        longitude, latitude = frame.to_crs(4326).get_coordinates().to_numpy().T
-    else:
-        longitude, latitude = (
-            wrap_longitude(column("longitude", "longitude")),
-            column("latitude", "latitude"),
-        )
-        frame = geopandas.GeoDataFrame(
-            frame, geometry=geopandas.points_from_xy(longitude, latitude), crs=4326
-        )
-    value = column("value", f"{quantity}_mgal", f"{quantity}_m")
-    usable = np.isfinite(value) if quantity and value_needed else np.isfinite(longitude)
-    height = column("height", "height_m", "height_sea_level_m")
-    extra = {name: frame[name].to_numpy() for name in columns}
-    points = Points(longitude=longitude, latitude=latitude, height_m=height, columns=extra)
-    errors = (
-        None
-        if sigma is None
-        else frame[sigma].to_numpy(float)
-        if isinstance(sigma, str)
-        else np.full(len(frame), sigma)
+    state = _open(source, role, reading or {}, secondary)
+    longitude, latitude = read_positions(state)
+    value, unit = None, MGAL
+    if quantity and (column := value_column(state, quantity, needed=value_needed)):
+        value, unit = read_values(state, column, quantity, needed=value_needed)
+    errors = None if sigma is None else read_sigmas(state, sigma, unit)
+    reserved = [state.choose.named(name) for name in columns]
+    height, depth = read_heights(
+        state, needed=height_needed, at_sea=is_ship_file(state.table), reserved=reserved
+    )
+    further = {name: _further_column(state, name) for name in columns}
+    state.report(role)
+    rows: Any = slice(None) if state.usable.all() else state.usable
+    place = {"longitude": longitude, "latitude": latitude, "height_m": height}
+    points = Points(
+        longitude=longitude,
+        latitude=latitude,
+        height_m=height.copy(),
+        depth_m=depth,
+        columns=further,
     )
     return PointTable(
-        role,
-        frame,
-        usable,
-        points.take(usable),
-        value[usable] if np.isfinite(value).any() else None,
-        None if errors is None else errors[usable],
+        state.table.name,
+        state.usable,
+        points.take(rows),
+        None if value is None or np.isnan(value).all() else value[rows],
+        None if errors is None else errors[rows],
+        state,
+        place,
     )
+
+
+def _open(source: Any, role: str, given: Mapping[str, Any], secondary: bool) -> Reading:
+    options = {**({} if secondary else given), **own_settings(source)}
+    table = open_table(source, role, options.get("encoding") or given.get("encoding"))
+    if not table.length:
+        raise InputError(f"{table.name} has no rows: check that it is the right file.")
+    hints = given if secondary else None
+    state = Reading(table, options, hints)
+    if not any(state.given("longitude") or state.choose.candidates(x) for x in ("longitude", "x")):
+        state = Reading(with_outlines(table), options, hints)
+    if isinstance(source, str | os.PathLike):
+        name_columns(state, inner_suffix(Source.parse(source).path))
+    return state
+
+
+def _further_column(reading: Reading, name: str) -> Floats:
+    table, column = reading.table, reading.choose.named(name)
+    values, unreadable = table.numbers(column)
+    if unreadable.any():
+        cells = table.cells(column)
+        return np.array(["" if _is_empty(cell) else str(cell).strip() for cell in cells], object)
+    # Whole numbers may be labels, among which 9999 is as good as any.
+    if np.any(np.rint(values[np.isfinite(values)]) != values[np.isfinite(values)]) or np.any(
+        values < 0
+    ):
+        return reading.without_codes(values, column, 0, needed=False)
+    return values.astype(np.int64) if np.all(values < 2**53) else values
+
+
+def _is_empty(cell: Any) -> bool:
+    return cell is None or str(cell) in ("nan", "<NA>", "NaT")

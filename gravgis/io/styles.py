@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from gravgis.runtime.arrays import Floats
+from gravgis.runtime.arrays import Floats, release_pages
 from gravgis.runtime.reporting import note
 
 if TYPE_CHECKING:
@@ -51,7 +51,11 @@ def layer_style(frame: "GeoDataFrame", column: str | None) -> str | None:
 def raster_style(name: str, band: Floats) -> str:
     """QML that colours a raster's first band."""
     down, across = (max(size // _SAMPLE_ACROSS, 1) for size in band.shape)
-    stops, colours = _ramp(name, np.asarray(band[::down, ::across], float))
+    rows = []
+    for row in band[::down]:
+        rows.append(np.array(row[::across], float))
+        release_pages(band)
+    stops, colours = _ramp(name, np.concatenate(rows))
     root, limits = (
         _root(),
         {"classificationMin": str(stops[0]), "classificationMax": str(stops[-1])},
@@ -110,10 +114,7 @@ def _round_step(least: float) -> float:
 
 def _graduate(renderer: Element, name: str, values: Floats) -> tuple[str, ...]:
     stops, colours = _ramp(name, values)
-    if colours is _DIVERGING:
-        inner = [(a + b) / 2 for a, b in pairwise(stops)]
-    else:
-        inner = stops[1:]
+    inner = [(a + b) / 2 for a, b in pairwise(stops)] if colours is _DIVERGING else stops[1:]
     # The outer classes reach past the extremes, since QGIS does not draw what no class holds.
     step, known = stops[1] - stops[0], values[np.isfinite(values)]
     low = math.floor(known.min(initial=inner[0] - step) / step) * step

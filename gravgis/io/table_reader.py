@@ -1,16 +1,87 @@
-"""Opens any table or vector layer as a DataFrame."""
+"""Opens any table or vector layer."""
 
-from typing import Any
+import os
+import sys
+from typing import TYPE_CHECKING, Any
 
-import geopandas
-import pandas as pd
+from gravgis.io.sources import Source, reading_errors
+from gravgis.io.tables import content, layers
+from gravgis.io.tables.formats import format_of
+from gravgis.io.tables.table import FrameTable, Table
+from gravgis.results import Report
+from gravgis.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+_OUTLINE_COLUMNS = ("wkt", "geometry", "geom", "wkt_geom", "the_geom")
 
 
-def read_table(source: Any, role: str) -> pd.DataFrame:
+def read_table(source: Any, role: str) -> "DataFrame":
     """A file, `file.gpkg|layername=name` or a DataFrame; a GeoDataFrame if it has geometry."""
-    if isinstance(source, pd.DataFrame):
-        return source
-    path, _, layer = str(source).partition("|layername=")
-    if path.endswith(".csv"):
-        return pd.read_csv(path)
-    return geopandas.read_file(path, layer=layer or 0)
+    return with_outlines(open_table(source, role)).frame()
+
+
+def layer_names(source: Any, role: str = "The input") -> list[str]:
+    """The layers of a vector file, without its styles; none for any other source."""
+    if not isinstance(source, str | os.PathLike):
+        return []
+    file = Source.existing(source, role)
+    return layers.vector_layers(file) if format_of(file) == "vector" else []
+
+
+def open_table(source: Any, role: str, encoding: str | None = None) -> Table:
+    if isinstance(source, Report):
+        source = source.main
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.DataFrame):
+        return FrameTable(role, source)
+    if pandas and hasattr(source, "geom_type") and isinstance(source, pandas.Series):
+        return FrameTable(role, source.to_frame("geometry"))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"{role} is of type {type(source).__name__}: give a file's name or a DataFrame."
+        )
+    file = Source.existing(source, role)
+    encoding, found = file.settings.get("encoding", encoding), format_of(file)
+    if found == "text":
+        from gravgis.io.tables.text import parse_text
+
+        return parse_text(file.name, content.as_utf8(content.unpacked(file), file.name, encoding))
+    if found == "workbook":
+        from gravgis.io.tables.workbooks import read_sheet
+
+        return read_sheet(file)
+    if found == "parquet":
+        return FrameTable(file.name, layers.read_parquet(file))
+    if found == "netcdf":
+        from gravgis.io.tables.netcdf import read_series
+
+        return FrameTable(file.name, read_series(file, role))
+    if found == "raster":
+        raise InputError(f"{file.name} is a raster, and {role} is to be a table or a layer.")
+    if content.first_bytes(file).startswith(_OLD_EXCEL_MAGIC):
+        raise InputError(f"{file.name} is an old or locked Excel file: save it as .xlsx or .csv.")
+    return FrameTable(file.name, layers.read_layer(file, encoding))
+
+
+def with_outlines(table: Table) -> Table:
+    """The table with a geometry, if it has none but a column of WKT."""
+    columns = [name for name in table.columns if name.lower() in _OUTLINE_COLUMNS]
+    if table.shapes is not None or not columns:
+        return table
+    import geopandas
+
+    frame = table.frame()
+    texts = frame[columns[0]].dropna().astype(str)
+    if not texts.str.match(r"(?i)\s*(multi)?(point|linestring|polygon)").any():
+        return table
+    with reading_errors(table.name, "a table with geometries"):
+        cells = frame[columns[0]].astype(object).map(str, na_action="ignore")
+        shapes = geopandas.GeoSeries.from_wkt(cells, on_invalid="ignore")
+    layer = geopandas.GeoDataFrame(frame.drop(columns=columns[0]), geometry=shapes)
+    # WKT carries no CRS; gravgis writes it in degrees.
+    west, south, east, north = layer.total_bounds
+    degrees = max(-west, east) <= 360 and max(-south, north) <= 90
+    return FrameTable(table.name, layer.set_crs(4326) if degrees else layer)

@@ -10,6 +10,7 @@ from gravgis.areas.grids import GridSpec
 from gravgis.io.provenance import PROVENANCE_KEY
 from gravgis.io.units import unit_of_column
 from gravgis.results import Grid
+from gravgis.runtime.arrays import release_pages
 from gravgis.runtime.tiles import thread_count
 
 _TILE = 256
@@ -32,6 +33,7 @@ def write_geotiff(path: Path, grid: Grid, record: str) -> None:
             for part in spec.windows(_WINDOW):
                 window = Window(part.column, part.row, part.width, part.height)
                 raster.write(np.asarray(band[part.slices], np.float32), index, window=window)
+                release_pages(band)
     _check_whole(path)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from gravgis.areas.grids import GridSpec
 from gravgis.io.destinations import band_paths
 from gravgis.results import Grid
-from gravgis.runtime.arrays import Floats
+from gravgis.runtime.arrays import Floats, release_pages
 from gravgis.runtime.errors import OutputError
 from gravgis.runtime.reporting import note
 
@@ -60,6 +60,7 @@ def write_grids(path: Path, grid: Grid) -> None:
             stream.write("".join(f" {number:.12f}" for number in label) + "\n")
             for row in grid[name]:
                 stream.write(layout.rstrip() % tuple(_coded(row).tolist()) + "\n")
+                release_pages(grid[name])
 
 
 def _coded(values: Floats) -> Floats:

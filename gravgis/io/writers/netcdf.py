@@ -9,6 +9,7 @@ from gravgis.areas.grids import GridSpec
 from gravgis.io.provenance import PROVENANCE_KEY
 from gravgis.io.units import unit_of_column
 from gravgis.results import Grid
+from gravgis.runtime.arrays import release_pages
 from gravgis.runtime.errors import OutputError
 from gravgis.runtime.version import VERSION
 
@@ -42,3 +43,4 @@ def write_netcdf(path: Path, grid: Grid, record: str) -> None:
             values.units = unit_of_column(name) or "1"
             for window in spec.windows(8 * _CHUNK):
                 values[window.slices] = band[window.slices]
+                release_pages(band)

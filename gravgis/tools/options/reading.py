@@ -1,12 +1,22 @@
 """How to read a table or a raster where the file does not say."""
 
 from collections.abc import Sequence
-from typing import Annotated, TypedDict
+from typing import Annotated, TypeAlias, TypedDict
 
 from gravgis.tools.description import Param
 
+ValueUnit: TypeAlias = Annotated[
+    str | None,
+    Param(
+        "Unit of the values",
+        "mGal, uGal, Gal, gu, um/s2 or m/s2; for geoid heights m, cm or mm. "
+        "Default: the file's own, else mGal or m.",
+        advanced=True,
+    ),
+]
 
-class RasterReading(TypedDict, total=False):
+
+class _Reading(TypedDict, total=False):
     """Settles how the first argument is read, be it a raster or a table."""
 
     crs: Annotated[
@@ -25,7 +35,17 @@ class RasterReading(TypedDict, total=False):
     ]
 
 
-class PointReading(RasterReading, total=False):
+class RasterReading(_Reading, total=False):
+    """For a raster."""
+
+    band: Annotated[
+        str | None,
+        Param("Band", "The raster's band or variable, by name or by number from 1.", advanced=True),
+    ]
+    value_unit: ValueUnit
+
+
+class PointReading(_Reading, total=False):
     """For a table of positions."""
 
     longitude: Annotated[
@@ -35,9 +55,26 @@ class PointReading(RasterReading, total=False):
         str | None, Param("Latitude column", "Latitude or y.", "column", advanced=True)
     ]
     height: Annotated[str | None, Param("Height column", "Height above sea level.", "column")]
+    depth: Annotated[
+        str | None,
+        Param("Depth column", "Depth of the water under a point at sea.", "column", advanced=True),
+    ]
+    height_unit: Annotated[
+        str | None,
+        Param(
+            "Unit of heights and depths",
+            "m, km, ft, usft or fathom. Default: the file's own, else m.",
+            advanced=True,
+        ),
+    ]
+    encoding: Annotated[
+        str | None,
+        Param("Text encoding", "A legacy code page, such as cp1251 or gbk.", advanced=True),
+    ]
 
 
 class TableReading(PointReading, total=False):
     """For a table of observations."""
 
     value: Annotated[str | None, Param("Value column", "The observed value.", "column")]
+    value_unit: ValueUnit

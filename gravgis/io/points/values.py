@@ -1,0 +1,153 @@
+"""Observed values and their standard errors, in mGal or metres, checked for plausibility."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from gravgis.io.points.reading import Reading
+from gravgis.io.units import METRE, MGAL, Unit, find_unit
+from gravgis.runtime.arrays import Floats
+from gravgis.runtime.errors import InputError
+from gravgis.runtime.reporting import warn
+
+Quantity: TypeAlias = Literal["anomaly", "gravity", "geoid"]
+_NAMES = {"anomaly": "the free-air anomaly", "gravity": "observed gravity", "geoid": "the geoid"}
+# From an aircraft over the equator to the poles, with a margin.
+_GRAVITY_MGAL = (965_000.0, 990_000.0)
+# The Earth's largest free-air anomalies are near 1000 mGal, and geoid heights near 105 m.
+LARGEST_ANOMALY_MGAL = 1000.0
+_LARGEST_GEOID_M = 150.0
+
+
+def value_column(reading: Reading, quantity: Quantity, *, needed: bool) -> str | None:
+    """The column of the quantity. One that is not `needed` is taken only if its name is plain."""
+    if column := reading.column(quantity, "value"):
+        return column
+    if not needed:
+        return None
+    choose, taken = reading.choose, list(reading.used.values())
+    others = choose.candidates("gravity", taken) if quantity == "anomaly" else []
+    for other in others:
+        if _gravity_unit(reading.table.numbers(other).values):
+            raise _not_reduced(reading, other)
+    if quantity == "anomaly" and (bouguer := choose.candidates("bouguer", taken)):
+        raise InputError(
+            f"{reading.table.name} has Bouguer anomalies ({', '.join(bouguer)}) and no free-air "
+            f"ones: add them, or name a column with {choose.flag('value')} to use it as it is."
+        )
+    # `gravity` often holds anomalies.
+    if column := (others and reading.column("gravity", "value")) or reading.column(
+        "value", "value"
+    ):
+        return column
+    raise choose.missing(_NAMES[quantity], "value")
+
+
+def read_values(
+    reading: Reading, column: str, quantity: Quantity, *, needed: bool
+) -> tuple[Floats, Unit]:
+    """The values, and the unit that they were written in."""
+    kind, usual = ("length", METRE) if quantity == "geoid" else ("gravity", MGAL)
+    stated = reading.unit(column, kind, "value_unit")
+    unit = stated or usual
+    values = reading.numbers(column, "value", needed=needed)
+    values = reading.without_codes(values, "value", 0, needed=needed) * unit.factor
+    if unit != usual:
+        reading.remarks["value"] = f"in {unit.name}"
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return values, unit
+    if quantity == "gravity":
+        impossible = _check_gravity(reading, column, values, known)
+    elif quantity == "anomaly":
+        impossible = _check_anomalies(reading, column, values, known, stated)
+    else:
+        impossible = np.abs(values) > _LARGEST_GEOID_M
+        _check_share(reading, column, impossible.sum() / known.size, known, "m")
+    if (impossible & reading.usable).any():
+        row = int(np.argmax(impossible))
+        warn(
+            f"{reading.table.name} has {impossible.sum():,} impossible value(s), "
+            f"such as {values[row] / unit.factor:.10g} in row {row + 1}; they are not used."
+        )
+    if needed:
+        reading.leave_out(impossible, "an impossible value")
+    values[impossible] = np.nan
+    return values, unit
+
+
+def read_sigmas(reading: Reading, sigma: float | str, unit: Unit) -> Floats:
+    """Standard errors from a number, or from a column that is by default in the values' unit."""
+    if not isinstance(sigma, str):
+        if not sigma >= 0:
+            raise InputError(f"--sigma is {sigma:g}: give a standard error of zero or more.")
+        return np.full(reading.table.length, float(sigma))
+    column = reading.choose.named(sigma, "sigma")
+    values = reading.without_codes(reading.numbers(column, "sigma"), "sigma", 0)
+    if (negative := (values < 0) & reading.usable).any():
+        row = int(np.argmax(negative))
+        raise InputError(
+            f"{reading.table.name} has a standard error of {values[row]:g} in row {row + 1}: "
+            "correct it, or give it with --missing if it is a code."
+        )
+    return values * (reading.unit(column, unit.kind) or unit).factor
+
+
+def _gravity_unit(values: Floats) -> Unit | None:
+    """The unit in which the values would be the Earth's whole gravity, if there is one."""
+    known = values[np.isfinite(values)]
+    low, high = _GRAVITY_MGAL
+    for unit in map(find_unit, ("mGal", "m/s2", "Gal", "um/s2", "uGal")):
+        if (
+            unit
+            and 2 * ((known > low / unit.factor) & (known < high / unit.factor)).sum() > known.size
+        ):
+            return unit
+    return None
+
+
+def _not_reduced(reading: Reading, column: str) -> InputError:
+    return InputError(
+        f"{column} in {reading.table.name} is observed gravity, not anomalies: "
+        "run `gravgis reduce` on it first, and use its result."
+    )
+
+
+def _check_gravity(reading: Reading, column: str, values: Floats, known: Floats) -> Floats:
+    unit, flag = _gravity_unit(known), reading.choose.flag
+    if unit != MGAL:
+        remedy = f"if it is in {unit.name}, give {flag('value_unit')}" if unit else ""
+        raise InputError(
+            f"{column} in {reading.table.name} is around {np.median(known):.7g} mGal, where "
+            f"gravity is near 980,000: {remedy or 'name observed gravity with ' + flag('value')}."
+        )
+    return (values < _GRAVITY_MGAL[0]) | (values > _GRAVITY_MGAL[1])
+
+
+def _check_anomalies(
+    reading: Reading, column: str, values: Floats, known: Floats, stated: Unit | None
+) -> Floats:
+    size, flag = np.abs(known), reading.choose.flag("value_unit")
+    if size.max() > LARGEST_ANOMALY_MGAL and _gravity_unit(known) == MGAL:
+        raise _not_reduced(reading, column)
+    if reading.options.get("value_unit") is not None:
+        return np.zeros(len(values), bool)
+    _check_share(reading, column, float(np.mean(size > LARGEST_ANOMALY_MGAL)), known, "mGal")
+    name = f"{column} in {reading.table.name}"
+    if stated is None and 0 < size.max() < 0.01:
+        raise InputError(
+            f"{name} is at most {size.max():.2g}: give its unit, m/s2 or mGal, with {flag}."
+        )
+    if stated is None and len(known) > 20 and known.std() > 200:
+        warn(f"{name} varies by {known.std():.0f} mGal: if it is in µm/s² or g.u., give {flag}.")
+    return np.abs(values) > 2 * LARGEST_ANOMALY_MGAL
+
+
+def _check_share(reading: Reading, column: str, share: float, known: Floats, unit: str) -> None:
+    """A few impossible values are blunders; many are in another unit."""
+    if share > max(0.02, 1.5 / len(known)) or share == 1:
+        flag = reading.choose.flag
+        raise InputError(
+            f"{column} in {reading.table.name} reaches {np.abs(known).max():.7g}, too much for "
+            f"{unit}: give its unit with {flag('value_unit')}, or its code with {flag('missing')}."
+        )

@@ -1,0 +1,127 @@
+"""Finds the reader for a raster, in a file or in memory."""
+
+import os
+import sys
+from typing import Any
+
+from gravgis.io.rasters.band import Band, array_reader
+from gravgis.io.rasters.gravsoft import gravsoft_bands, is_gravsoft_grid
+from gravgis.io.rasters.labelled import xarray_bands
+from gravgis.io.rasters.netcdf import netcdf_bands
+from gravgis.io.rasters.node_lists import gdf_table, is_gdf, lattice_bands
+from gravgis.io.sources import Source
+from gravgis.io.table_reader import open_table
+from gravgis.io.tables import content
+from gravgis.io.tables.formats import format_of
+from gravgis.results import Grid
+from gravgis.runtime.errors import InputError
+from gravgis.runtime.reporting import muted
+
+_GRAVSOFT_ENDINGS = (".gri", ".gra")
+
+
+def is_raster(source: Any) -> bool:
+    """Whether a source that may be either is a raster rather than a table."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, Grid) or _is_dataset(source) or _is_xarray(source)
+    file = Source.parse(source)
+    if not os.path.exists(file.path):  # noqa: PTH110
+        return file.path.suffix.lower() in (".tif", ".tiff", ".nc", ".grd", *_GRAVSOFT_ENDINGS)
+    try:
+        found = "binary" if _is_bundle(file) else format_of(file)
+        if found == "netcdf":
+            return bool(netcdf_bands(file))
+        if found == "binary":
+            return bool(_gdal_bands(file))
+        if found == "text" and content.inner_suffix(file.path) == ".xyz":
+            with muted():
+                return bool(lattice_bands(open_table(source, ""), least=0.5))
+        return found == "raster" or (found == "text" and _text_grid(file) is not None)
+    except InputError:
+        return False
+
+
+def open_bands(source: Any, role: str) -> tuple[str, list[Band], bool]:
+    """A raster's name, its bands, and whether their order means anything."""
+    name, ordered = role, True
+    if isinstance(source, Grid):
+        place = (source.transform, source.shape, source.crs)
+        bands = [Band(key, *place, array_reader(values)) for key, values in source.bands.items()]
+    elif _is_dataset(source):
+        from gravgis.io.rasters.gdal import dataset_bands
+
+        name, bands = source.name, dataset_bands(source.name, source)
+    elif _is_xarray(source):
+        bands, ordered = xarray_bands(role, source), not hasattr(source, "data_vars")
+    elif isinstance(source, str | os.PathLike):
+        file = Source.existing(source, role)
+        name, (bands, ordered) = file.name, _file_bands(source, file, role)
+    elif hasattr(source, "columns"):
+        bands, ordered = lattice_bands(open_table(source, role)), False
+    else:
+        raise InputError(
+            f"{role} is of type {type(source).__name__}: "
+            "give a file's name, an open rasterio dataset or an xarray.DataArray."
+        )
+    if not bands:
+        raise InputError(f"{name} holds no grid of values, and {role} is to be a raster.")
+    return name, bands, ordered
+
+
+def _file_bands(source: Any, file: Source, role: str) -> tuple[list[Band], bool]:
+    found = "binary" if _is_bundle(file) else format_of(file)
+    if found == "netcdf":
+        return netcdf_bands(file), False
+    if found in ("raster", "binary") or (found == "vector" and _holds_tiles(file)):
+        return _gdal_bands(file), True
+    grid = _text_grid(file) if found == "text" else None
+    if grid is None:
+        return lattice_bands(open_table(source, role)), False
+    text = content.as_utf8(content.unpacked(file), file.name)
+    if grid == "gravsoft":
+        return gravsoft_bands(file.name, text), True
+    # The quantity that was asked of the ICGEM service comes last, after any height.
+    return lattice_bands(*gdf_table(file.name, text))[::-1], True
+
+
+def _gdal_bands(file: Source) -> list[Band]:
+    from gravgis.io.rasters.gdal import dataset_bands, open_dataset
+
+    return dataset_bands(file.name, open_dataset(file))
+
+
+def _is_bundle(file: Source) -> bool:
+    """A folder, or raw cells with a header beside them, or an archive of a raster's files."""
+    endings = (".tif", ".tiff", ".bil", ".flt", ".hgt", ".asc", ".img")
+    members = content.zip_members(file)
+    packed = len(members) > 1 and any(name.lower().endswith(endings) for name in members)
+    return (
+        packed or file.path.is_dir() or file.path.suffix.lower() in (".bil", ".flt", ".hgt", ".ers")
+    )
+
+
+def _holds_tiles(file: Source) -> bool:
+    from gravgis.io.rasters.gdal import open_dataset
+
+    try:
+        return bool(open_dataset(file).count)
+    except InputError:
+        return False
+
+
+def _text_grid(file: Source) -> str | None:
+    start = content.head(file)
+    start = start.removeprefix(b"\xef\xbb\xbf").replace(b"\0", b"").lstrip(b"\xff\xfe")
+    if is_gdf(start):
+        return "gdf"
+    named = content.inner_suffix(file.path) in _GRAVSOFT_ENDINGS
+    return "gravsoft" if named or is_gravsoft_grid(start.replace(b"\r", b"\n")) else None
+
+
+def _is_dataset(source: Any) -> bool:
+    return hasattr(source, "read_masks") and hasattr(source, "closed")
+
+
+def _is_xarray(source: Any) -> bool:
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(source, xarray.DataArray | xarray.Dataset)

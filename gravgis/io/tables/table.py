@@ -1,0 +1,98 @@
+"""Named columns, whatever they were read from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence, Set
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gravgis.io.column_names import distinct_names
+from gravgis.io.tables.numbers import (
+    decimal_marks,
+    groups_thousands,
+    is_null,
+    parse_angle,
+    parse_number,
+)
+from gravgis.runtime.arrays import Floats, Mask
+from gravgis.runtime.reporting import warn
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+    from pandas import DataFrame
+
+
+class Numbers(NamedTuple):
+    values: Floats
+    """NaN where a cell is empty or unreadable."""
+    unreadable: Mask
+
+
+class Table(ABC):
+    def __init__(self, name: str, columns: list[str], length: int) -> None:
+        self.name, self.columns, self.length = name, columns, length
+        self.units: dict[str, str] = {}
+        """From a row of units under the header."""
+        self.headed = True
+        self.spaced = False
+        """Whether it is text with blanks between its cells."""
+        self.remark = ""
+        self.malformed = np.zeros(length, bool)
+        """Lines whose cells could not be told apart."""
+        self.shapes: GeoSeries | None = None
+
+    @abstractmethod
+    def numbers(self, column: str, hemispheres: str = "") -> Numbers:
+        """A column as numbers or, with the letters that they may carry, as angles."""
+
+    @abstractmethod
+    def cells(self, column: str, count: int | None = None) -> Floats:
+        """A column as it was written, or its first cells."""
+
+    @abstractmethod
+    def frame(self) -> "DataFrame":
+        """Every row and column."""
+
+    def parse_texts(
+        self, column: str, texts: Sequence[str], marks: Set[str], hemispheres: str
+    ) -> Numbers:
+        """Numbers from a column's distinct texts. `marks` are the table's decimal marks."""
+        own = decimal_marks(texts[:: len(texts) // 2000 + 1])
+        marks = own or marks
+        if not own and (grouped := next((t for t in texts if groups_thousands(t, marks)), None)):
+            read = parse_number(grouped, marks)
+            warn(f"In {self.name}, took {grouped} in {column} as {read:g}, like other columns.")
+        values = [parse_number(text, marks) for text in texts]
+        if hemispheres:
+            pairs = zip(values, texts, strict=True)
+            values = [parse_angle(text, hemispheres) if v is None else v for v, text in pairs]
+        unreadable = [v is None and not is_null(t) for v, t in zip(values, texts, strict=True)]
+        return Numbers(np.array(values, float), np.array(unreadable, bool))
+
+
+class FrameTable(Table):
+    def __init__(self, name: str, frame: "DataFrame") -> None:
+        names = distinct_names(frame.columns)
+        geometry = getattr(frame, "active_geometry_name", None)
+        geometry = geometry if geometry in list(frame.columns) else None
+        super().__init__(name, [column for column in names if column != geometry], len(frame))
+        self._frame = frame if names == list(frame.columns) else frame.set_axis(names, axis=1)
+        self.shapes = None if geometry is None else self._frame.geometry
+
+    def numbers(self, column: str, hemispheres: str = "") -> Numbers:
+        series = self._frame[column]
+        if series.dtype.kind in "iuf":
+            values = series.to_numpy(float, na_value=np.nan, copy=True)
+            return Numbers(values, np.zeros(self.length, bool))
+        cells = series.astype(object).where(series.notna(), "")
+        # A true float shows its decimal mark, so that it is never taken for thousands.
+        texts = cells.map(lambda cell: f"{cell:.17e}" if isinstance(cell, float) else str(cell))
+        index, distinct = texts.factorize()
+        parsed = self.parse_texts(column, list(distinct), set(), hemispheres)
+        return Numbers(parsed.values[index], parsed.unreadable[index])
+
+    def cells(self, column: str, count: int | None = None) -> Floats:
+        return np.asarray(self._frame[column].iloc[:count].to_numpy())
+
+    def frame(self) -> "DataFrame":
+        return self._frame
