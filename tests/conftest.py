@@ -39,3 +39,11 @@ def command(capsys):
         return Outcome(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """Keeps the tiles of interrupted test runs out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRAVGIS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

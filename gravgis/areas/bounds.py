@@ -68,6 +68,11 @@ class Bounds:
     def width(self) -> float:
         return self.east - self.west
 
+    @property
+    def widest_cosine(self) -> float:
+        """The cosine of the latitude nearest the equator."""
+        return math.cos(math.radians(min(max(0.0, self.south), self.north)))
+
     def with_area(self) -> "Bounds":
         """These bounds, opened slightly where they are only a point or a line."""
         sliver = 10 * TOUCH_DEG

@@ -40,15 +40,20 @@ class GridSpec:
     height: int
 
     @classmethod
-    def lattice(cls, bounds: Bounds, step_deg: float) -> "GridSpec":
-        """The equal-angle cells, with edges on multiples of the step, that cover the bounds."""
-        slack = TOUCH_DEG / step_deg
-        left = math.floor(bounds.west / step_deg + slack)
-        width = min(math.ceil(bounds.east / step_deg - slack) - left, round(360 / step_deg))
+    def lattice(
+        cls, bounds: Bounds, step_deg: float, across_deg: float | None = None
+    ) -> "GridSpec":
+        """The equal-angle cells, with edges on multiples of the step, that cover the bounds.
+
+        `across_deg` is the step in longitude, where that differs.
+        """
+        across, slack = across_deg or step_deg, TOUCH_DEG / step_deg
+        left = math.floor(bounds.west / across + slack)
+        width = min(math.ceil(bounds.east / across - slack) - left, round(360 / across))
         rows = math.ceil(180 / step_deg - slack)
         top = min(math.floor((90 - bounds.north) / step_deg + slack), rows - 1)
         height = math.ceil((90 - bounds.south) / step_deg - slack) - top
-        transform = Affine(step_deg, 0, left * step_deg, 0, -step_deg, 90 - top * step_deg)
+        transform = Affine(across, 0, left * across, 0, -step_deg, 90 - top * step_deg)
         return cls(WGS84, transform, max(width, 1), max(height, 1))
 
     @classmethod

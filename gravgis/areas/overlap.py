@@ -65,7 +65,7 @@ def polygon_area_km2(geometry: Floats) -> Floats:
 def _equal_area(geometry: Floats) -> Floats:
     def project(lonlat: Floats) -> Floats:
         radians = np.radians(lonlat)
-        return RADIUS_KM * np.column_stack([radians[:, 0], np.sin(radians[:, 1])])
+        return np.column_stack([RADIUS_KM * radians[:, 0], RADIUS_KM * np.sin(radians[:, 1])])
 
     return np.asarray(shapely.transform(shapely.segmentize(geometry, 0.25), project))
 
@@ -73,7 +73,8 @@ def _equal_area(geometry: Floats) -> Floats:
 def polygon_overlap(polygons: Floats, lattice: GridSpec) -> sparse.csr_array:
     """Polygons within -180..180 by the lattice's flattened cells: the shared area, km²."""
     parts, owner = shapely.get_parts(polygons, return_index=True)
-    candidates = box_overlap(*shapely.bounds(parts).T, lattice)
+    west, south, east, north = shapely.bounds(parts).T
+    candidates = box_overlap(west, south, east, north, lattice)
     lon, lat = lattice.longitude_edges, lattice.latitude_edges
     for index, part in enumerate(parts):
         span = slice(candidates.indptr[index], candidates.indptr[index + 1])

@@ -66,8 +66,10 @@ class Raster:
         """This raster on meridians and parallels, resampled at its own resolution if need be."""
         if self.grid.is_lattice:
             return self
-        cells_per_degree = math.ceil(KM_PER_DEGREE / self.grid.cell_km)
-        lattice = GridSpec.lattice(self.grid.bounds, 1 / cells_per_degree)
+        bounds = self.grid.bounds
+        down = KM_PER_DEGREE / self.grid.cell_km
+        steps = 1 / math.ceil(down), 1 / math.ceil(down * bounds.widest_cosine)
+        lattice = GridSpec.lattice(bounds, *steps)
 
         def read(window: Window) -> Floats:
             means, covered = self.cell_means(lattice.part(window))

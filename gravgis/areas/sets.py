@@ -71,7 +71,7 @@ class Areas:
 
     @property
     def latitude(self) -> Floats:
-        return (self.south + self.north) / 2
+        return np.asarray(self.south + self.north) / 2
 
     @cached_property
     def area_km2(self) -> Floats:
@@ -103,7 +103,7 @@ class Areas:
     def quadrature(self, index: int, spacing_km: float) -> tuple[Floats, Floats, Floats]:
         """Longitudes, latitudes and weights summing to 1, for a mean over one area."""
         box = self.box(index)
-        widest = math.cos(math.radians(min(max(0.0, box.south), box.north)))
+        widest = box.widest_cosine
         rows = max(math.ceil((box.north - box.south) * KM_PER_DEGREE / spacing_km - 1e-9), 1)
         columns = max(math.ceil(box.width * widest * KM_PER_DEGREE / spacing_km - 1e-9), 1)
         lattice = GridSpec.dividing(box, rows, columns)

@@ -39,7 +39,7 @@ def solve_triangular(factor: Floats, right: Floats, *, transposed: bool = False)
 
 
 def precision(factor: Floats) -> Floats:
-    """The lower triangle of the factorised matrix's inverse, which a likelihood's gradient needs."""
+    """The lower triangle of the matrix's inverse, which a likelihood's gradient needs."""
     inverse = np.tril(factor)
     _call("dpotri", b"U", len(inverse), inverse, len(inverse))
     return inverse

@@ -40,7 +40,8 @@ class MapFrame:
         return (top - bottom) / (right - left)
 
     def project(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
-        x, y = self._proj(*np.broadcast_arrays(longitude, latitude))
+        longitude, latitude = np.broadcast_arrays(longitude, latitude)
+        x, y = self._proj(longitude, latitude)
         return np.asarray(x), np.asarray(y)
 
     def unproject(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -34,7 +34,6 @@ _ITERATIONS = 12
 # follows Student's distribution, whose variance is wider than the fitted one.
 _LOCAL_FREEDOM = 10
 JITTER = 1e-9
-PW = 1
 
 
 def fit_variances(field: Field) -> Floats:
@@ -56,7 +55,8 @@ def fit_variances(field: Field) -> Floats:
     )
     variances = np.full(len(unit), (np.nanmean(field.residual_mgal**2) + 1) / len(unit))
     for _ in range(_ITERATIONS):
-        found, expected = sum(map_threads(partial(_scores, variances), samples)) / repeats
+        scores = list(map_threads(partial(_scores, variances), samples))
+        found, expected = np.sum(scores, axis=0) / repeats
         # A fixed point of this step has zero gradient, and the variances stay positive.
         ratio = (variances * found + doubt * usual / variances) / (
             variances * expected + doubt + 1e-12
@@ -71,7 +71,7 @@ def _usual_variances(cell_km: float) -> Floats:
     """What each scale roughly holds on Earth. It counts as one observation, and so matters only
     for scales that the data are too few or too close together to show."""
     scale_km = SCALES_CELLS * cell_km
-    return np.asarray(200 * scale_km / (scale_km + 50)) + 1e-3
+    return np.asarray(200 * scale_km / (scale_km + 50) + 1e-3)
 
 
 def _sample(field: Field) -> list[Window]:
@@ -80,7 +80,7 @@ def _sample(field: Field) -> list[Window]:
     row, column = np.nonzero(np.isfinite(field.residual_mgal))
     roughness = field.factors[FACTORS.index("near_residuals"), row, column]
     order = np.argsort(roughness, kind="stable")
-    weight = np.cumsum((row_cosines(lattice)[row, 0] * (roughness**PW + 0.1))[order])
+    weight = np.cumsum((row_cosines(lattice)[row, 0] * (roughness + 0.1))[order])
     count = min(_PATCHES, len(row) // 8 + 1)
     chosen = order[np.searchsorted(weight, (np.arange(count) + 0.5) / count * weight[-1])]
     half = _PATCH_SIDE // 2

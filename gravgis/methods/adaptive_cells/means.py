@@ -83,7 +83,7 @@ def _lost_in_merging(
     exact, covered = area_statistics(anomaly, areas), cells.covered.ravel()
     share = weights @ covered
     merged = weights @ (covered * np.nan_to_num(cells.anomaly_mgal).ravel())
-    return np.nan_to_num(exact.mean * share - merged) * (exact.coverage > 0)
+    return np.where(exact.coverage > 0, exact.mean * share - merged, 0.0)
 
 
 def _cut_cell_variance(field: Field, variances: Floats, shared: sparse.csr_array) -> Floats:

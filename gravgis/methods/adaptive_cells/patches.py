@@ -107,7 +107,7 @@ def _tile_sums(job: _Job) -> TileResult:
 def _patch_sums(
     tree: CellTree, patch: int, runs: Integers, seen: int, piece: Floats, whole: Floats, job: _Job
 ) -> Floats:
-    """For each area: its piece's estimate less the observed sum, covariance with the whole, and own variance."""
+    """For each area's piece: what to add, its error covariance with the whole, its variance."""
     parts = tree.parts(runs, patch)
     signal = covariance(parts, job.variances)
     targets = np.vstack([piece, whole])

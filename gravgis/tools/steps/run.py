@@ -102,9 +102,8 @@ def _files_of(given: str) -> list[str]:
     path = os.fspath(Source.parse(given).path)
     stem = glob.escape(path.rpartition(".")[0])
     patterns = (path, f"{glob.escape(path)}*", f"{glob.escape(path)}/*", f"{stem}.dbf")
-    return sorted(
-        {file for pattern in patterns for file in glob.glob(pattern) if Path(file).is_file()}
-    )
+    found = {file for pattern in patterns for file in glob.glob(pattern)}  # noqa: PTH207
+    return sorted(file for file in found if Path(file).is_file())
 
 
 def _stamp(file: str) -> tuple[str, int, int]:
