@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from gravgis.areas.bounds import Bounds
+from gravgis.areas.grids import GridSpec
 from gravgis.geodesy.points import Stations
 from gravgis.geodesy.sphere import wrap_longitude
+from gravgis.io.grid_writer import write_grid
+from gravgis.results import Grid
 
 
 def scattered(count, seed, box=(10.0, 0.0, 13.0, 3.0), model=None, noise=0.0):
@@ -28,3 +32,10 @@ def scattered(count, seed, box=(10.0, 0.0, 13.0, 3.0), model=None, noise=0.0):
 def as_table(stations):
     names = ("longitude", "latitude", "height_m", "anomaly_mgal")
     return pd.DataFrame({name: getattr(stations, name) for name in names})
+
+
+def write_raster(path, function, box=(9.0, -1.0, 14.0, 4.0), step=0.02):
+    """A GeoTIFF of a function of longitude and latitude."""
+    spec = GridSpec.lattice(Bounds(*box), step)
+    write_grid(path, Grid({"value": function(*spec.centres())}, spec.transform, spec.crs))
+    return path

@@ -131,7 +131,8 @@ class GoadSurface:
     def _evaluate(self, tile: Tile, points: Points) -> Floats:
         """Equation 6, its error under the tile's own covariance, and the noise."""
         used, own = self.stations.take(tile.chosen), tile.covariance
-        errors = collocate(own, used, self._design(tile, used))
+        among = own.between(used.xyz_km, used.xyz_km)
+        errors = collocate(among, noise_mgal(used), used.anomaly_mgal, self._design(tile, used))
         design = self._design(tile, points)
         # Beyond its tile the plane is held level, and the rise not applied is counted as error.
         held = design.copy()

@@ -65,12 +65,10 @@ def noise_mgal(stations: Stations) -> Floats:
     return np.full(len(stations), NOISE_MGAL) if stated is None else stated
 
 
-def collocate(model: kaula.KaulaCovariance, stations: Stations, design: Floats) -> Collocation:
-    """Equations 3 and 5."""
-    covariance = model.between(stations.xyz_km, stations.xyz_km)
-    noise = np.maximum(noise_mgal(stations) ** 2, _LEAST_NOISE_SHARE * model.variance_mgal2)
-    covariance.flat[:: len(stations) + 1] += noise
-    return Collocation(covariance, stations.anomaly_mgal, design)
+def collocate(signal: Floats, noise: Floats, observed: Floats, design: Floats) -> Collocation:
+    """Equations 3 and 5. The noise is added to the signal's covariance in place."""
+    signal.flat[:: len(noise) + 1] += np.maximum(noise**2, _LEAST_NOISE_SHARE * signal[0, 0])
+    return Collocation(signal, observed, design)
 
 
 def fit_tile(
@@ -82,24 +80,28 @@ def fit_tile(
     borrowing = counts[1] < how.fewest_stations
     chosen = np.arange(len(near)) if borrowing else _first_choice(near, reach, how.start_deg)
     fine_cell = Tiling(how.tile_deg / 20).number(near.longitude, near.latitude)
+    xyz, observed, noise = near.xyz_km, near.anomaly_mgal, noise_mgal(near)
+    terms = 3 if _span_a_plane(design[chosen], box) else 1
+    design, cross = design[:, :terms], model.between(xyz[chosen], xyz)
     for rounds_left in range(how.most_rounds - 1, -1, -1):
-        terms = 3 if _span_a_plane(design[chosen], box) else 1
-        solved = collocate(model, near.take(chosen), design[chosen, :terms])
-        signal = model.between(near.xyz_km, near.xyz_km[chosen]) @ solved.coefficients
-        misfit = np.abs(near.anomaly_mgal - design[:, :terms] @ solved.parameters - signal)
+        solved = collocate(
+            cross.take(chosen, axis=1), noise[chosen], observed[chosen], design[chosen]
+        )
+        misfit = np.abs(observed - design @ solved.parameters - solved.coefficients @ cross)
         misfit[chosen] = 0.0
         added = _worst(misfit, how.tolerance_mgal, fine_cell)
         added = added[: max(how.most_stations - len(chosen), 0)]
         if not (len(added) and rounds_left):
             break
-        chosen = np.r_[chosen, added]
+        chosen = np.concatenate([chosen, added])
+        cross = np.concatenate([cross, model.between(xyz[added], xyz)])
     tile = Tile(
         number, members[chosen], solved.coefficients, solved.parameters, *counts, misfit.max()
     )
     if counts[0] < how.fewest_stations or terms == 1:
         return tile
     samples = cartesian_km(*cell_centres(box, statistics.SAMPLES_ACROSS))
-    signal = model.between(samples, near.xyz_km[chosen]) @ solved.coefficients
+    signal = model.between(samples, xyz[chosen]) @ solved.coefficients
     bin_km = how.tile_deg * KM_PER_DEGREE / _BINS_ACROSS
     variance, correlation = statistics.variance_and_correlation(signal, samples, bin_km)
     return replace(tile, variance_mgal2=variance, correlation_km=correlation)

@@ -95,9 +95,7 @@ def _save(path: Path, field: StationField, options: Mapping[str, Any]) -> None:
     }
     residual = stations.anomaly_mgal - total(field.removed, stations)
     tables = {"": station_table(stations, residual, trend_columns(options)), **tables}
-    overwrite = bool(options.get("overwrite"))
-    inputs = [os.fspath(one) for one in run.inputs if isinstance(one, str | os.PathLike)]
-    write_surface(path, stored, tables, run.provenance(), inputs, overwrite=overwrite)
+    write_surface(path, stored, tables, run.provenance(), run.input_files, overwrite=run.overwrite)
     note(f"Stored the {field.method} surface in {path}.")
 
 
@@ -120,9 +118,8 @@ def _load(file: SurfaceFile, options: Mapping[str, Any]) -> StationField:
         removed = {name: cast("KnownField", makers[name]()) for name in stored["removed"]}
     _check_removed(file, removed, stations, residual)
     less = f", less the {', '.join(removed)}" if removed else ""
-    note(
-        f"Read {file.path}: a stored {stored['method']} surface of {len(stations):,} stations{less}."
-    )
+    held = f"{stored['method']} surface of {len(stations):,} stations{less}"
+    note(f"Read {file.path}: a stored {held}.")
     record(stored_surface={key: stored[key] for key in ("options", "parameters", "trend")})
     ground = ground_under(stations, dem, options["below_sea_level"])
     return StationField(stored["method"], stations, removed, surface, ground, options["density"])
