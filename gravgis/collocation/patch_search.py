@@ -231,3 +231,23 @@ def renumber(members: Integers) -> tuple[Integers, Integers]:
             numbers[station] = count
         renumbered[k] = numbers[station] - 1 if station >= 0 else -1
     return used[:count], renumbered.reshape(members.shape)
+
+
+@kernel
+def pool(
+    balls: Floats,
+    patches: Integers,
+    starts: Integers,
+    points: Integers,
+    xyz: Floats,
+    values: Floats,
+    sums: Floats,
+) -> None:
+    """Add up each patch's weighted values, with the weights themselves in a last column."""
+    for k, p in enumerate(patches):
+        for i in points[starts[k] : starts[k + 1]]:
+            x, y, z = xyz[i, 0] - balls[p, 0], xyz[i, 1] - balls[p, 1], xyz[i, 2] - balls[p, 2]
+            weight = (1 - (x * x + y * y + z * z) / balls[p, 3] ** 2) ** 2
+            for j in range(values.shape[1]):
+                sums[p, j] += weight * values[i, j]
+            sums[p, -1] += weight

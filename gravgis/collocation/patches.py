@@ -6,7 +6,7 @@ its rim blend it with its neighbours: a partition of unity, which leaves no seam
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.tiles import map_threads
 
 _STATIONS_PER_JOB = 20_000
-_THINNING = 0.5
+_THINNING = 0.45
 
 
 class Cover(NamedTuple):
@@ -82,9 +82,28 @@ class Patches:
         """For each patch among the points: its stations, its points and its weight at those."""
         cover = self.cover(xyz_km)
         for patch, start, stop in zip(cover.patches, cover.starts, cover.starts[1:], strict=False):
-            chosen, ball, members = cover.points[start:stop], self.balls[patch], self.members[patch]
-            square = ((xyz_km[chosen] - ball[:3]) ** 2).sum(axis=1)
-            yield members[members >= 0], chosen, (1 - square / ball[3] ** 2) ** 2
+            chosen, members = cover.points[start:stop], self.members[patch]
+            yield members[members >= 0], chosen, _weight(self.balls[patch], xyz_km[chosen])
+
+    def blend(self, xyz_km: Floats, values: Floats) -> Floats:
+        """Rows of values, one for each patch, as they are blended at the points."""
+        cover = self.cover(xyz_km)
+        patch = np.repeat(cover.patches, np.diff(cover.starts))
+        weight = _weight(self.balls[patch], xyz_km[cover.points])
+        sums = [
+            np.bincount(cover.points, weight * column, len(xyz_km)) for column in values[patch].T
+        ]
+        return np.asarray(np.column_stack(sums) / np.bincount(cover.points, weight)[:, None])
+
+    def pool(self, xyz_km: Floats, values: Floats, reach: float) -> tuple[Floats, Floats]:
+        """Each patch's weighted sum of rows of values, and its sum of weights.
+
+        A row's weight falls from 1 at the patch's centre to 0 at `reach` times its radius.
+        """
+        wide = replace(self, tree=self.tree * [1, 1, 1, reach])
+        sums = np.zeros((len(self), values.shape[1] + 1))
+        search.pool(wide.balls, *wide.cover(xyz_km), np.ascontiguousarray(xyz_km), values, sums)
+        return sums[:, :-1], sums[:, -1]
 
     def near(self, xyz_km: Floats) -> tuple["Patches", Integers, Integers]:
         """A part that serves these points as the whole does, with its patches and its stations."""
@@ -102,7 +121,7 @@ class Patches:
 
     def _reach(self, xyz_km: Floats, margin_km: float) -> tuple[Integers, Integers, Integers]:
         xyz = np.ascontiguousarray(xyz_km, dtype=float)
-        room = (len(self.tree), 4 * len(xyz) + len(self))
+        room = (len(self.tree), 4 * len(xyz) + 8 * len(self))
         while True:
             reached, found = np.empty((room[0], 2), np.int64), np.empty(room[1], np.int32)
             room = search.assign(self.tree, self.ends, xyz, margin_km, reached, found)
@@ -121,6 +140,11 @@ def lone_distance_km(xyz_km: Floats) -> Floats:
     keys = search.curve_keys(np.ascontiguousarray(xyz_km, dtype=float))
     bits = np.frexp((keys ^ np.r_[2**62, keys[:-1]]).astype(float))[1]
     return np.asarray(RADIUS_KM * np.exp2(np.arange(65) / 2 - 29)[bits])
+
+
+def _weight(balls: Floats, xyz_km: Floats) -> Floats:
+    square = ((xyz_km - balls[..., :3]) ** 2).sum(axis=1)
+    return np.asarray((1 - square / balls[..., 3] ** 2) ** 2)
 
 
 def _root_cells() -> Iterator[Floats]:

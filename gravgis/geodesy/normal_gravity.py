@@ -25,7 +25,7 @@ def normal_gravity_mgal(system: str, latitude: Floats, height_m: Floats) -> Floa
     return gravity + (gravity - at(above - below)) if below.any() else gravity
 
 
-def atmosphere_mgal(height_m: Floats) -> Floats:
+def atmospheric_correction_mgal(height_m: Floats) -> Floats:
     """The air above a station, which normal gravity counts as below it (Hinze et al. 2005, 3)."""
     height = np.clip(height_m, 0, 13_900)  # The parabola's lowest point.
     return np.asarray(0.874 - 9.9e-5 * height + 3.56e-9 * height**2)

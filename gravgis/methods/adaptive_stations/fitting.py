@@ -1,44 +1,134 @@
-"""Fits the model to a sample of patches, by robust likelihood."""
+"""Fits the model: once to a sample of the survey's patches, then again around each patch."""
 
 import numpy as np
 
 from gravgis.collocation.patches import Patches
-from gravgis.methods.adaptive_stations import kernels
+from gravgis.methods.adaptive_stations import scoring, system
 from gravgis.methods.adaptive_stations.model import StationModel
-from gravgis.runtime.arrays import Floats
+from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.tiles import map_threads
 
-_SAMPLE = 200
+_SAMPLED_PATCHES = 320
+_MOST_STEPS = 12
+_LONGEST_STEP = 1.2
+_DAMPING = 1.0
+_NEGLIGIBLE_GAIN = 3.0  # In log-likelihood.
+_TYPICAL_MGAL2_KM = 0.2
+_SCALE_PRIOR = 2.0  # How many stations that typical figure counts for.
+_VARIANCES = [system.SMOOTH, system.ROUGH, system.SLOPE, system.NOISE]
+_POSITIVE = slice(system.NOISE + 1)
+# A change of 1 multiplies a positive number by e, and adds this much to the others.
+_UNITS = np.array([0.03, 0.03, 0.5, 0.5])
+_SURVEY_SPREAD = np.array([1.5, 1.5, 1.5, 1.5, 1.5, 1.5, 3.0, 3.0, 1.0, 1.0])
+"""The prior's standard deviation of a change in each of the model's numbers."""
+_LOCAL_SPREAD = {
+    system.STRETCH: 0.4,
+    system.SHEAR: 0.4,
+    system.ROUGH: 0.7,
+    system.ROUGH_RELIEF: 0.7,
+    system.NOISE: 1.0,
+}
+_PATCHES_PER_ANCHOR = 3
+_ANCHOR_REACH = 2.5
+_PATCHES_PER_JOB = 1024
 
 
-def fit_rows(rows: Floats, patches: Patches) -> StationModel:
+def fit_survey(rows: Floats, patches: Patches) -> StationModel:
+    """The model that suits the survey as a whole, by Fisher scoring from a weak prior."""
     rng = np.random.default_rng(0)
-    cover = patches.cover(rows[rng.choice(len(rows), min(len(rows), _SAMPLE), replace=False), :3])
-    chosen = rng.permutation(cover.patches)[:_SAMPLE]
-    balls, members = patches.balls[chosen], patches.members[chosen]
-    real = members >= 0
-    scale = float(np.clip(np.median(balls[:, 3]), 0.01, 200))
-    spread = max(float(np.var(rows[:, 5])), 1e-6)
-    start = np.r_[
-        np.log([spread / 4, 2 * scale, spread / 100, scale / 2, 500, 1e-4, spread / 3000]), 0, 0
-    ]
+    sample = rng.choice(len(rows), min(len(rows), _SAMPLED_PATCHES), replace=False)
+    chosen = np.sort(rng.permutation(patches.cover(rows[sample, :3]).patches)[:_SAMPLED_PATCHES])
+    members = patches.members[chosen]
+    distinct = len(np.unique(members[members >= 0]))
+    share = distinct / np.sum(members >= 0)  # Patches overlap: a station must count once.
+    prior = _first_guess(rows, members)
+    free = list(range(len(_SURVEY_SPREAD)))
+    change, scale = np.zeros(len(prior)), 1.0
+    for _ in range(_MOST_STEPS):
+        scales, normals = _scores(rows, patches, chosen, _changed(prior, change, scale), free)
+        information, gradient = (
+            share * normals[..., :-2].sum(axis=0),
+            share * normals[..., -2].sum(axis=0),
+        )
+        gradient += change[free] / _SURVEY_SPREAD**2
+        step = np.linalg.solve(information + np.diag(_SURVEY_SPREAD**-2 + _DAMPING), gradient)
+        gain = step @ gradient / 2
+        step /= max(1.0, np.abs(step).max() / _LONGEST_STEP)
+        change[free] -= step
+        misfit = np.log(scales).mean()
+        found = scale * np.exp(misfit + normals[..., -1].mean(axis=0) @ step)
+        scale = (found * (distinct - 1) + _SCALE_PRIOR) / (distinct - 1 + _SCALE_PRIOR)
+        if abs(misfit) < 0.2 and gain < _NEGLIGIBLE_GAIN:
+            break
+    return StationModel(*_changed(prior, change, scale)[free].tolist())
 
-    def model(x: Floats) -> StationModel:
-        return StationModel(*np.exp(x[:7]).tolist(), *(x[7:] / 50).tolist())
 
-    def evaluate(x: Floats) -> tuple[Floats, Floats]:
-        found = np.ones((4, *members.shape))
-        kernels.residuals(rows, balls, members, np.tile(model(x).setting, (len(balls), 1)), found)
-        return found[2][real], np.log(found[3][real])
+def fit_locally(rows: Floats, patches: Patches, model: StationModel) -> tuple[Floats, Floats]:
+    """Each patch's setting, and its scale: one scoring step, on the evidence of patches around."""
+    free, spread = list(_LOCAL_SPREAD), np.array(list(_LOCAL_SPREAD.values()))
+    anchors = np.arange(0, len(patches), _PATCHES_PER_ANCHOR)
+    scales, normals = _scores(rows, patches, anchors, model.setting, free)
+    evidence = np.column_stack([normals.reshape(len(anchors), -1), np.log(scales)])
+    pooled, weight = patches.pool(patches.balls[anchors, :3], evidence, _ANCHOR_REACH)
+    mean = pooled / np.maximum(weight, 1e-9)[:, None]
+    # Where a survey has few stations, neighbouring patches only repeat one another.
+    worth = np.minimum(weight, len(rows) / patches.members.shape[1] / 2)
+    normal = mean[:, :-1].reshape(-1, *normals.shape[1:])
+    counted = normal * worth[:, None, None]
+    step = np.linalg.solve(counted[..., :-2] + np.diag(spread**-2), counted[..., -2:-1])[..., 0]
+    step = np.clip(step, -2.5 * spread, 2.5 * spread)
+    change = np.zeros((len(patches), len(model.setting)))
+    change[:, free] = -step
+    scale = np.exp(mean[:, -1] + np.einsum("ij,ij->i", normal[..., -1], step))
+    return _changed(model.setting, change, scale[:, None]), scale
 
-    x = start.copy()
-    for _ in range(10):
-        error, log = evaluate(x)
-        moved = [evaluate(x + 1e-4 * step) for step in np.eye(len(x))]
-        de = np.array([m[0] - error for m in moved]) * 1e4 * np.exp(-log / 2)
-        dl = np.array([m[1] - log for m in moved]) * 1e4
-        z = error * np.exp(-log / 2)
-        w = 7 / (6 + z * z)
-        gradient = de @ (w * z) + dl @ (1 - w * z * z) / 2 + (x - start)
-        step = np.linalg.solve((de * w) @ de.T + dl @ dl.T / 2 + np.eye(len(x)), gradient)
-        x -= step / max(1, np.abs(step).max())
-    return model(x)
+
+def _first_guess(rows: Floats, members: Integers) -> Floats:
+    """Lengths follow the size of a patch, so that no station spacing is favoured."""
+    xyz = np.ma.masked_where(np.repeat(members[..., None] < 0, 3, axis=2), rows[members, :3])
+    away = np.ma.sqrt(((xyz - xyz.mean(axis=1, keepdims=True)) ** 2).sum(axis=2))
+    size_km = float(np.ma.median(away)) or 10.0
+    size_km = min(max(size_km, 0.01), 300.0)
+    rate = _TYPICAL_MGAL2_KM
+    at_sea = bool(rows[:, system.DEPTH].any())
+    guess = StationModel(
+        smooth_mgal2_km=rate,
+        source_km=size_km / 3,
+        smooth_relief_m_km=50.0,
+        rough_mgal2_km=rate,
+        rough_km=3 * size_km,
+        rough_relief_m_km=20.0,
+        slope_mgal2_m2=2e-5,
+        noise_mgal2=0.02 * rate * size_km,
+        height_mgal_m=0.0,
+        depth_mgal_m=-0.04 if at_sea else 0.0,
+    )
+    return guess.setting
+
+
+def _changed(setting: Floats, change: Floats, scale: Floats | float = 1.0) -> Floats:
+    moved = np.empty(change.shape)
+    moved[..., _POSITIVE] = setting[_POSITIVE] * np.exp(change[..., _POSITIVE])
+    rest = slice(_POSITIVE.stop, None)
+    moved[..., rest] = setting[rest] + _UNITS * change[..., rest]
+    moved[..., _VARIANCES] *= scale
+    return moved
+
+
+def _scores(
+    rows: Floats, patches: Patches, chosen: Integers, setting: Floats, free: list[int]
+) -> tuple[Floats, Floats]:
+    nudges = np.zeros((len(free) + 1, len(setting)))
+    nudges[np.arange(1, len(free) + 1), free] = scoring.STEP
+    settings, balls = _changed(setting, nudges), patches.balls
+    scales, normals = np.empty(len(chosen)), np.empty((len(chosen), len(free), len(free) + 2))
+    size = min(_PATCHES_PER_JOB, len(chosen) // 4 + 1)
+
+    def work(start: int) -> None:
+        part = slice(start, start + size)
+        members = patches.members[chosen[part]]
+        scoring.score(rows, balls[chosen[part]], members, settings, scales[part], normals[part])
+
+    for _ in map_threads(work, range(0, len(chosen), size)):
+        pass
+    return scales, normals

@@ -1,6 +1,7 @@
 """Stations with their fitted model, ready to predict anywhere."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,16 @@ import numpy as np
 from gravgis.collocation.fields import Estimate
 from gravgis.collocation.patches import Patches, curve_order
 from gravgis.geodesy.points import Points, Stations
-from gravgis.methods.adaptive_stations import kernels
-from gravgis.methods.adaptive_stations.fitting import fit_rows
+from gravgis.methods.adaptive_stations import blending, system
+from gravgis.methods.adaptive_stations.fitting import fit_locally, fit_survey
 from gravgis.methods.adaptive_stations.model import StationModel, as_rows
 from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.errors import InputError
+from gravgis.runtime.tiles import map_threads
+
+PATCH_SIZE = 64
+PATCH_CROWD = 48
+_POINTS_PER_JOB = 65_536
 
 
 class LocalValues(NamedTuple):
@@ -24,62 +31,129 @@ class LocalValues(NamedTuple):
 class AdaptiveSurface:
     model: StationModel
     rows: Floats
-    order: Integers
+    """The stations, in the patches' order."""
+    places: Integers
+    """Which row each of the given stations became."""
     patches: Patches
+    settings: Floats
+    scales: Floats
+    """Each patch's variance over the survey's."""
+    noise_stated: bool
+    """Whether the stations state their noise. Scatter beyond that is then counted as error."""
 
     def parameters(self) -> dict[str, Any]:
+        """What `restore` needs beside the stations."""
         return asdict(self.model)
 
     def predict(self, points: Points) -> Estimate:
-        return self._blend(as_rows(points), np.empty(0, np.int64))
+        return self._estimate(self._totals(as_rows(points)))
 
     def leave_one_out(self) -> Estimate:
-        back = np.argsort(self.order)
-        return self._blend(self.rows[back], back)
+        which = np.arange(len(self.rows))
+        totals = self._blend(blending.leave_out, self.rows, which)
+        # Of more coincident stations than a patch holds, the rest are in no patch.
+        unused = totals[:, 0] == 0
+        totals[unused] = self._totals(self.rows[unused])
+        return self._estimate(totals[self.places])
+
+    def part_for(self, points: Points) -> "AdaptiveSurface":
+        """As much of the surface as predicting these points needs."""
+        part, patches, stations = self.patches.near(points.xyz_km)
+        own = {"settings": self.settings[patches], "scales": self.scales[patches]}
+        rows, places = self.rows[stations], np.arange(len(stations))
+        return replace(self, rows=rows, places=places, patches=part, **own)
 
     def local_model(self, points: Points) -> StationModel:
-        """The model that holds around some points."""
-        return self.model
+        """The model that holds around some points, without its anisotropy."""
+        cover = self.patches.cover(points.xyz_km)
+        weights = np.diff(cover.starts)
+        setting = np.average(self.settings[cover.patches], axis=0, weights=weights)
+        return StationModel(*setting[: len(fields(StationModel))].tolist())
 
     def local_covariance(self, points: Points) -> Floats:
-        base = float(np.nan_to_num(points.height_m).mean())
-        return self.local_model(points).covariance(points, points, base)
+        """The signal's covariance among points that lie near each other."""
+        base_m = float(np.nan_to_num(points.height_m).mean())
+        return self.local_model(points).covariance(points, points, base_m)
 
-    def local_values(self, points: Points) -> LocalValues:
-        noise, m = self.predict(points).noise_mgal, self.model
-        variance = (m.long_mgal2 + m.short_mgal2) * noise**2 / m.noise_mgal2
-        return LocalValues(variance, np.full(len(points), 1.68 * m.long_km), noise)
+    def local_values(self, points: Points, across_km: float = 55.6) -> LocalValues:
+        """The variance and correlation length that the field shows within a window.
 
-    def _blend(self, targets: Floats, left_out: Integers) -> Estimate:
-        cover, totals = self.patches.cover(targets[:, :3]), np.zeros((len(targets), 4))
-        balls, members = self.patches.balls[cover.patches], self.patches.members[cover.patches]
-        settings = np.tile(self.model.setting, (len(balls), 1))
-        kernels.predict(
-            self.rows,
-            balls,
-            members,
-            settings,
-            cover.starts,
-            cover.points,
-            targets,
-            left_out,
-            totals,
-        )
-        estimate, variance, noise = (totals[:, 1:] / totals[:, :1]).T
-        return Estimate(estimate, np.sqrt(variance), np.sqrt(noise))
+        The model itself has power at every scale. The variance is its semivariance half a window
+        apart, and the correlation length is where the semivariance reaches half of that.
+        """
+        settings = self.patches.blend(points.xyz_km, self.settings).T
+        variance = _semivariance(settings, across_km / 2)
+        low, high = np.zeros(len(points)), np.full(len(points), across_km / 2)
+        for _ in range(24):
+            middle = (low + high) / 2
+            short = _semivariance(settings, middle) < variance / 2
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return LocalValues(variance, high, self.predict(points).noise_mgal)
+
+    def _totals(self, targets: Floats) -> Floats:
+        if len(targets) <= _POINTS_PER_JOB:
+            return self._blend(blending.predict, targets, targets)
+        order = curve_order(targets[:, :3])
+        ordered, totals = targets[order], np.empty((len(targets), 5))
+        totals[order] = self._blend(blending.predict, ordered, ordered)
+        return totals
+
+    def _blend(self, add_patches: Callable[..., None], where: Floats, targets: Floats) -> Floats:
+        totals = np.zeros((len(where), 5))
+
+        def work(start: int) -> None:
+            part = slice(start, start + _POINTS_PER_JOB)
+            used, starts, chosen = self.patches.cover(where[part, :3])
+            patches = self.patches.balls[used], self.patches.members[used]
+            models = self.settings[used], self.scales[used]
+            add_patches(self.rows, *patches, *models, starts, chosen, targets[part], totals[part])
+
+        jobs = range(0, len(where), _POINTS_PER_JOB)
+        list(map_threads(work, jobs) if len(jobs) > 1 else map(work, jobs))
+        return totals
+
+    def _estimate(self, totals: Floats) -> Estimate:
+        anomaly, variance, scatter, stated = (totals[:, 1:] / totals[:, :1]).T
+        if self.noise_stated:
+            return Estimate(anomaly, np.sqrt(variance + scatter), np.sqrt(stated))
+        return Estimate(anomaly, np.sqrt(variance), np.sqrt(scatter + stated))
 
 
 def fit(stations: Stations) -> AdaptiveSurface:
-    return restore(stations, None)
+    """Fit stations from which the Bouguer slab, and whatever else is known, has been removed."""
+    return _assemble(stations, None)
 
 
 def fit_model(stations: Stations) -> StationModel:
-    return fit(stations).model
+    """Only the model of the survey as a whole."""
+    return fit_survey(*_arrange(stations)[1:])
 
 
-def restore(stations: Stations, parameters: dict[str, Any] | None) -> AdaptiveSurface:
+def restore(stations: Stations, parameters: Mapping[str, Any]) -> AdaptiveSurface:
+    """The surface that gave these `parameters`."""
+    if set(parameters) != {item.name for item in fields(StationModel)}:
+        raise InputError("The stored model's parameters are not this version's: fit it again.")
+    return _assemble(stations, StationModel(**parameters))
+
+
+def _arrange(stations: Stations) -> tuple[Integers, Floats, Patches]:
     order = curve_order(stations.xyz_km)
-    rows = as_rows(stations)[order]
-    patches = Patches.around(rows[:, :3], 96, 64)
-    model = StationModel(**parameters) if parameters else fit_rows(rows, patches)
-    return AdaptiveSurface(model, rows, order, patches)
+    rows = as_rows(stations).take(order, axis=0)
+    return order, rows, Patches.around(rows[:, :3], PATCH_SIZE, PATCH_CROWD)
+
+
+def _assemble(stations: Stations, model: StationModel | None) -> AdaptiveSurface:
+    order, rows, patches = _arrange(stations)
+    model = model or fit_survey(rows, patches)
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    stated = stations.sigma_mgal is not None and bool(np.mean(stations.sigma_mgal > 0) > 0.5)
+    return AdaptiveSurface(model, rows, places, patches, *fit_locally(rows, patches, model), stated)
+
+
+def _semivariance(setting: Floats, distance_km: Floats | float) -> Floats:
+    """Between points of one height."""
+    source, span = setting[system.SOURCE_KM], setting[system.ROUGH_KM]
+    far = (np.hypot(distance_km, source) - source) / system.REGIONAL_KM
+    smooth = setting[system.SMOOTH] * system.REGIONAL_KM * np.expm1(-far)
+    return np.asarray(-smooth - setting[system.ROUGH] * span * np.expm1(-distance_km / span))
