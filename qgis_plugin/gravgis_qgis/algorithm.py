@@ -9,7 +9,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputMultipleLayers,
     QgsProcessingUtils,
@@ -121,12 +120,11 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
 
 
 def _left_to_engine(parameter: Parameter, value: Any) -> bool:
-    if parameter.kind in LAYER_KINDS or parameter.kind == "file":
-        items = value if isinstance(value, list) and value else [value]
-        sources = QgsProcessingFeatureSourceDefinition
-        return all(names_a_file(item) or isinstance(item, sources) for item in items)
-    # Columns are left too: the engine lists those that there are.
-    return bool(value) and parameter.kind in ("number_or_column", "column", "choice", "bounds")
+    """Whether a value is one that the library takes, though its widget would not."""
+    if parameter.kind in ("layer", "choice", "number_or_column"):
+        return value is not None
+    items = value if isinstance(value, list) and value else [value]
+    return parameter.kind in LAYER_KINDS and all(names_a_file(item) for item in items)
 
 
 def _refusal(definition: Any, value: Any) -> str:

@@ -43,7 +43,7 @@ class Form:
             return value if value.strip() else None
         return None if isinstance(value, list) and not value else value
 
-    def is_ticked(self, key: str | None) -> bool:
+    def is_ticked(self, key: str) -> bool:
         return bool(self.algorithm.parameterAsBoolean(self.parameters, key, self.context))
 
 
@@ -67,10 +67,12 @@ def input_arguments(tool: Tool, form: Form, files: LayerFiles) -> tuple[list[str
 
 def _texts(parameter: Parameter, form: Form, files: LayerFiles) -> list[str]:
     kind, value, other = parameter.kind, form.value(parameter.key), form.value(parameter.companion)
-    if kind == "number_or_column" and other is not None:
-        return [str(other)]
-    if kind == "number_or_raster" and other is not None:
-        return [files.source(other)]
+    if other is not None:
+        if kind == "layer" and value is not None:
+            raise QgsProcessingException(
+                f"“{parameter.label}” is given as a layer and as a raster: clear one of them."
+            )
+        return [str(other) if kind == "number_or_column" else files.source(other)]
     if value is None:
         if parameter.required:
             raise QgsProcessingException(f"“{parameter.label}” is needed. {parameter.help}")
@@ -83,8 +85,7 @@ def _texts(parameter: Parameter, form: Form, files: LayerFiles) -> list[str]:
         return [crs_text(crs)] if crs.isValid() else [value] if isinstance(value, str) else []
     items = _items(parameter, value)
     if (kind in LAYER_KINDS and not _is_number(value)) or isinstance(value, QgsMapLayer):
-        selected = parameter.companion is not None and form.is_ticked(parameter.companion)
-        return [files.source(item, selected) for item in items]
+        return [files.source(item) for item in items]
     return [str(item) for item in items]
 
 

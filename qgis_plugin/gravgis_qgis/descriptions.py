@@ -47,10 +47,11 @@ class Parameter:
         """The name of a second widget, where no one widget of QGIS takes all that it may be."""
         if self.kind == "output_layer" and set(self.formats) & set(GRID_FORMATS):
             return f"{self.key}_GRID"
-        if self.kind == "layer" and not self.many:
-            return f"{self.key}_SELECTED"
-        suffix = {"number_or_raster": "RASTER", "number_or_column": "COLUMN"}.get(self.kind)
-        return suffix and f"{self.key}_{suffix}"
+        # One picker for vectors and rasters has no "selected features only", and QGIS 3.22
+        # crashes when a field picker is tied to a raster.
+        if self.kind in ("layer", "number_or_raster") and not self.many:
+            return f"{self.key}_RASTER"
+        return f"{self.key}_COLUMN" if self.kind == "number_or_column" else None
 
 
 @dataclass(frozen=True)

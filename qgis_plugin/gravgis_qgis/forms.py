@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
-    QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -25,7 +24,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
-from .descriptions import LAYER_KINDS, Parameter, Tool
+from .descriptions import Parameter, Tool
 
 _SOURCE = QgsProcessing.SourceType
 _SOURCE_TYPES = {
@@ -40,9 +39,9 @@ _PLAIN_WIDGETS = {
     "bounds": QgsProcessingParameterExtent,
     "crs": QgsProcessingParameterCrs,
     "raster": QgsProcessingParameterRasterLayer,
-    "layer": QgsProcessingParameterMapLayer,
     "file": QgsProcessingParameterFile,
 }
+_VECTOR_KINDS = ("points", "polygons", "layer")
 _NUMBER_KINDS = ("number", "integer", "number_or_raster", "number_or_column")
 # Where the engine's help tells how to type what a form lets the user pick.
 _FORM_HELP = {
@@ -71,7 +70,7 @@ def _output_rank(parameter: Parameter) -> int:
 
 
 def _input(tool: Tool, p: Parameter) -> Definition:
-    optional = not p.required and p.default is None
+    optional = p.default is None and (not p.required or p.companion is not None)
     if p.kind == "flag":
         # QGIS asks before replacing a file, and then every algorithm replaces it.
         default = bool(p.default) or p.name == "overwrite"
@@ -85,13 +84,13 @@ def _input(tool: Tool, p: Parameter) -> Definition:
     if p.many and p.kind in _SOURCE_TYPES:
         source = _SOURCE_TYPES[p.kind]
         return QgsProcessingParameterMultipleLayers(p.key, p.label, source, optional=optional)
-    if p.kind in ("points", "polygons"):
-        sources = [_SOURCE_TYPES[p.kind]]
+    if p.kind in _VECTOR_KINDS:
+        sources = [_SOURCE_TYPES["polygons" if p.kind == "polygons" else "points"]]
         return QgsProcessingParameterFeatureSource(p.key, p.label, sources, optional=optional)
     if p.kind in _PLAIN_WIDGETS:
         return _PLAIN_WIDGETS[p.kind](p.key, p.label, defaultValue=p.default, optional=optional)
     if p.kind in _NUMBER_KINDS and not p.many:
-        return _number(p, optional or (p.required and p.companion is not None))
+        return _number(p, optional)
     return _text(p, p.key, p.label, optional)
 
 
@@ -118,7 +117,7 @@ def _text(p: Parameter, key: str, label: str, optional: bool) -> Definition:
 
 def _column(tool: Tool, p: Parameter, key: str, label: str, optional: bool) -> Definition:
     parent = tool.parent_of(p)
-    if parent.kind not in LAYER_KINDS:
+    if parent.many or parent.kind not in _VECTOR_KINDS:
         return _text(p, key, label, optional)
     default = p.default if p.kind == "column" else None
     return QgsProcessingParameterField(
@@ -128,20 +127,18 @@ def _column(tool: Tool, p: Parameter, key: str, label: str, optional: bool) -> D
 
 def _companion(tool: Tool, p: Parameter) -> Definition:
     key = str(p.companion)
-    if p.kind == "layer":
-        made = QgsProcessingParameterBoolean(key, f"{p.label}: selected features only", False)
-        made.setHelp(f"Use only the selected features of “{p.label}”, if it is a vector layer.")
-    elif p.kind == "output_layer":
+    if p.is_output:
         made = QgsProcessingParameterRasterDestination(
             key, f"{p.label} as a grid instead", optional=True, createByDefault=False
         )
         made.setHelp("For a result on cells or on a grid: write a raster in place of the layer.")
+        return made
+    if p.kind == "number_or_column":
+        made = _column(tool, p, key, f"{p.label} from a column instead", optional=True)
     else:
-        if p.kind == "number_or_raster":
-            made = QgsProcessingParameterRasterLayer(key, "… or from a raster", optional=True)
-        else:
-            made = _column(tool, p, key, "… or from a column", optional=True)
-        made.setHelp(f"Takes the place of the number “{p.label}”.")
+        label = f"{p.label} from a raster instead"
+        made = QgsProcessingParameterRasterLayer(key, label, optional=True)
+    made.setHelp(f"Takes the place of “{p.label}”. {p.help}")
     return made
 
 

@@ -61,7 +61,7 @@ class LayerFiles:
         self.copied: list[tuple[Path, str | None]] = []
         """The file and layer behind each copy, which the engine cannot know to be inputs."""
 
-    def source(self, value: Any, selected: bool = False) -> str:
+    def source(self, value: Any) -> str:
         """A layer, its id, name or source, or a feature source definition, as a file."""
         definition = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
         if definition is not None:
@@ -73,8 +73,6 @@ class LayerFiles:
             return self._raster(layer)
         if not isinstance(layer, QgsVectorLayer):
             raise QgsProcessingException(f"{value} is no vector layer, raster or file: choose one.")
-        if selected and definition is None:
-            definition = QgsProcessingFeatureSourceDefinition(layer.id(), True)
         return self._vector(layer, definition)
 
     def _layer(self, value: Any, load: bool) -> QgsMapLayer | None:

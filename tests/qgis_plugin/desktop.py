@@ -4,6 +4,7 @@ import json
 import os
 import select
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 INSIDE = Path(__file__).parent / "inside"
@@ -79,7 +80,8 @@ class Desktop:
 
     def close(self):
         try:
-            self._requests.close()
+            with suppress(BrokenPipeError):
+                self._requests.close()
             self._process.wait(20)
         finally:
             self._process.kill()

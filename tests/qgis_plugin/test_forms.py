@@ -8,6 +8,7 @@ import pytest
 
 from gravgis.cli.manifest import manifest
 from gravgis.tools.description import Kind, Param
+from qgis_plugin.build import ROOT
 from tests.qgis_plugin.desktop import Refused
 
 
@@ -100,14 +101,13 @@ def test_each_kind_gets_its_widget(qgis):
     form = qgis.call("dialogs.form_of", NEW_TOOL)
     widgets = form["parameters"]
     expected = {
-        "layer": "DATA",
-        "source": "AT ZONES",
-        "raster": "DEM SLOPE_RASTER",
+        "source": "DATA AT ZONES",
+        "raster": "DATA_RASTER DEM SLOPE_RASTER",
         "multilayer": "GRIDS",
         "file": "MODEL",
         "number": "POWER COUNT SIGMA SLOPE",
         "string": "CODES NOTE STEP",
-        "boolean": "DATA_SELECTED FAST CAREFUL",
+        "boolean": "FAST CAREFUL",
         "enum": "METHOD RIVALS FIT",
         "extent": "BOUNDS",
         "crs": "CRS",
@@ -132,7 +132,7 @@ def test_each_kind_gets_its_widget(qgis):
 
 def test_an_untouched_form_sends_only_the_defaults(qgis, sent, samples):
     layer = qgis.call("layers.add_raster", samples / "world_dem.tif")
-    log = qgis.call("dialogs.fill_and_run", NEW_TOOL, {"DATA": layer})["log"]
+    log = qgis.call("dialogs.fill_and_run", NEW_TOOL, {"DATA_RASTER": layer})["log"]
     assert options_in(next(line for line in log.splitlines() if line[:2] == '["')) == DEFAULTS
 
 
@@ -194,7 +194,8 @@ def test_an_extent_becomes_degrees(sent, extent, bounds):
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({"DATA": None}, r"“Data” \(DATA\) is needed. About data."),
+        ({"DATA": None}, "“Data” is needed. About data."),
+        ({"DATA_RASTER": ROOT / "sample_data/world_dem.tif"}, "as a layer and as a raster"),
         ({"DEM": "nowhere.tif"}, r"“Dem” \(DEM\) cannot be nowhere.tif"),
         ({"POWER": 10}, r"“Power” \(POWER\) cannot be 10"),
         ({"BOUNDS": "Europe"}, r"“Bounds” \(BOUNDS\) cannot be Europe"),

@@ -98,7 +98,6 @@ def test_a_virtual_field_is_passed_on(qgis, given, points):
 def test_a_selection_counts_only_when_asked_for(qgis, given, points):
     layer = qgis.call("layers.add_vector", points, select="faa < 2")
     assert_same_points(given({"selected": layer}), POINTS.iloc[:2])
-    assert_same_points(given(layer, DATA_SELECTED=True), POINTS.iloc[:2])
     assert_same_points(given(layer), POINTS)
 
 

@@ -51,17 +51,17 @@ def fill_and_run(tool, parameters):
 
 
 def _press_run(dialog):
-    ended, seen = [], len(resultsList.getResults())
+    ended, seen = [None], len(resultsList.getResults())
     dialog.algorithmFinished.connect(lambda ok, results: ended.append(results if ok else None))
     parameters = dialog.createProcessingParameters()
     ok, why = dialog.algorithm().checkParameterValues(parameters, createContext())
     assert ok, why
     dialog.runButton().click()
-    wait_until(lambda: ended)
+    wait_until(lambda: dialog.feedback is None)
     log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     viewer = [result.filename for result in resultsList.getResults()[seen:]]
-    return {"results": ended[0], "log": log, "viewer": viewer}
+    return {"results": ended[-1], "log": log, "viewer": viewer}
 
 
 def run_batch(tool, rows):

@@ -8,18 +8,30 @@ import traceback
 import pyplugin_installer
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 _PATH = os.environ["PATH"]
 _errors = []
+_watch = QTimer()
 
 
 def _keep(kind, error, trace, *shown_as, **more):
     _errors.append("".join(traceback.format_exception(kind, error, trace)))
 
 
+def _dismiss_question():
+    box = QApplication.activeModalWidget()
+    if isinstance(box, QMessageBox):
+        _errors.append(f"QGIS stopped to say: {box.text()}")
+        box.done(0)
+
+
 def install_plugin(path):
     """As "Install from ZIP" does. QGIS would show Python's errors in a window that blocks."""
     sys.excepthook = utils.showException = _keep
+    _watch.timeout.connect(_dismiss_question)
+    _watch.start(500)
     pyplugin_installer.instance().installFromZipFile(path)
     assert "gravgis_qgis" in utils.active_plugins, _errors
 
@@ -30,6 +42,8 @@ def python_errors():
 
 
 def reset(engine):
+    for layer in utils.iface.editableLayers():
+        layer.rollBack()
     QgsProject.instance().clear()
     utils.iface.messageBar().clearWidgets()
     use_engine(engine)
@@ -51,7 +65,8 @@ def set_variables(**variables):
 def wait_until(condition, seconds=600):
     deadline = time.monotonic() + seconds
     while not condition():
-        assert time.monotonic() < deadline, f"Still waiting. {_errors}"
+        assert not _errors, _errors
+        assert time.monotonic() < deadline, "Still waiting."
         QgsApplication.processEvents()
         time.sleep(0.02)
 
