@@ -14,13 +14,12 @@ from gravgis.io.raster_reader import band_names, is_raster, read_raster
 from gravgis.methods.codes import METHOD_NUMBERS
 from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import InputError, OptionError
-from gravgis.runtime.reporting import note, record, warn
+from gravgis.runtime.reporting import muted, note, record, warn
 from gravgis.tools.options.cells import CELL_SIGMA_MGAL
 
 Filter: TypeAlias = Callable[[Window], Mask]
 _TILE = 1024
 _MOST_CELLS_IN_MEMORY = 20_000_000
-_PAPER_CODE_MGAL = 999
 
 
 @dataclass(frozen=True)
@@ -35,17 +34,18 @@ class Cells:
 def read_cells(source: Any, options: Mapping[str, Any], *, with_errors: bool = True) -> Cells:
     """`options` may hold sigma, sigma_missing, dem, the cell filters and the reading options."""
     bands = band_names(source)
-    reading = {"crs": options.get("crs")}
+    codes = [*(options.get("missing") or []), *(options.get("sigma_missing") or [])]
+    reading = {"crs": options.get("crs"), "missing": codes}
 
     def band(name: str) -> Raster | None:
-        return read_raster(source, "ANOMALY", reading, band=name) if name in bands else None
+        with muted():
+            return read_raster(source, "ANOMALY", reading, band=name) if name in bands else None
 
-    main = "anomaly_mgal" if "anomaly_mgal" in bands else None
-    anomaly = read_raster(source, "ANOMALY", options, band=main)
+    anomaly = read_raster(source, "ANOMALY", options)
     filters = _code_filters(anomaly, band, options)
     if options.get("mask") is not None:
         filters["under --mask"] = _mask_filter(options["mask"], anomaly.grid)
-    sigma = _read_sigma(anomaly, band, options) if with_errors else 0.0
+    sigma = _read_sigma(anomaly, band, options.get("sigma"), codes) if with_errors else 0.0
     if isinstance(sigma, Raster):
         filters["with no standard error"] = lambda window: np.isnan(sigma.read(window))
     dem = None if options.get("dem") is None else read_raster(options["dem"], "--dem")
@@ -69,27 +69,22 @@ def held(raster: Raster) -> Raster:
 
 
 def _read_sigma(
-    anomaly: Raster, band: Callable[[str], Raster | None], options: Mapping[str, Any]
+    anomaly: Raster, band: Callable[[str], Raster | None], given: Any, codes: list[float]
 ) -> Raster | float:
-    given = options.get("sigma")
     if isinstance(given, int | float):
         if given < 0:
             raise OptionError(f"--sigma is {given:g}: give a standard error of 0 mGal or more.")
         return float(given)
-    if given is None:
-        sigma = band("sigma_mgal")
-    else:
-        sigma = read_raster(
-            given, "--sigma", band="sigma_mgal" if "sigma_mgal" in band_names(given) else None
-        )
+    reading = {"missing": codes} if codes else None
+    sigma = band("sigma_mgal") if given is None else read_raster(given, "--sigma", reading)
     if sigma is None:
         note(
             f"No --sigma: each cell is taken to have a standard error of {CELL_SIGMA_MGAL:g} mGal."
         )
         record(sigma_mgal=CELL_SIGMA_MGAL)
         return CELL_SIGMA_MGAL
-    if codes := options.get("sigma_missing"):
-        sigma = sigma.mapped(lambda values: np.where(np.isin(values, codes), np.nan, values))
+    if given is None:
+        note("The cells' standard errors are those of the band sigma_mgal.")
     return on_grid(sigma, anomaly.grid)
 
 
@@ -149,7 +144,7 @@ def _kept(anomaly: Raster, filters: Mapping[str, Filter]) -> Raster:
     reasons = "; ".join(f"{count:,} {reason}" for reason, count in dropped.items() if count)
     if sum(dropped.values()) == total:
         raise InputError(f"Every cell of {anomaly.name} is left out ({reasons}): keep some.")
-    note(f"Read {anomaly.name}: {total:,} of {grid.width * grid.height:,} cells have data.")
+    note(f"{total:,} of the anomalies' {grid.width * grid.height:,} cells have data.")
     if not reasons:
         return anomaly
     note(f"Cells left out: {reasons}.")
@@ -162,11 +157,9 @@ def _kept(anomaly: Raster, filters: Mapping[str, Filter]) -> Raster:
 
 
 def _check(anomaly: Raster, sigma: Raster | float, dem: Raster | None) -> None:
-    coded, with_elevation, probed = 0, 0, 0
+    with_elevation = probed = 0
     for window in anomaly.grid.windows(_TILE):
-        values = anomaly.read(window)
-        row, column = np.nonzero(np.isfinite(values))
-        coded += int(np.sum(values == _PAPER_CODE_MGAL))
+        row, column = np.nonzero(np.isfinite(anomaly.read(window)))
         if isinstance(sigma, Raster) and np.any(sigma.read(window)[row, column] < 0):
             raise InputError(
                 f"{sigma.name} has negative standard errors: correct them, "
@@ -178,10 +171,6 @@ def _check(anomaly: Raster, sigma: Raster | float, dem: Raster | None) -> None:
             where = anomaly.grid.part(window).to_degrees(column[some] + 0.5, row[some] + 0.5)
             found = np.isfinite(dem.nearest(*where))
             with_elevation, probed = with_elevation + int(found.sum()), probed + len(found)
-    if coded:
-        warn(
-            f"{coded:,} cells of {anomaly.name} are 999. If that means no data, add --missing 999."
-        )
     if dem is not None and not with_elevation and not _any_overlap(anomaly, dem):
         raise InputError(
             f"{dem.name} has no elevation under the data of {anomaly.name}: "

@@ -180,7 +180,7 @@ def _read(source: Any, role: str, cell_deg: float | None) -> MeanSet | Cells:
     if not is_raster(source):
         return read_mean_set(source, role, cell_deg)
     bands = band_names(source)
-    anomaly = read_raster(source, role, band="anomaly_mgal" if "anomaly_mgal" in bands else None)
+    anomaly = read_raster(source, role)
     sigma = read_raster(source, role, band="sigma_mgal") if "sigma_mgal" in bands else np.nan
     return Cells(held(anomaly), sigma, None)
 

@@ -102,7 +102,7 @@ def means_layer(
     columns["roughness_class"] = classes.ANOMALY_ROUGHNESS.of(roughness)
     if cells.dem is not None:
         magnitude, roughness = character(cells.dem, areas)
-        columns["elevation_m"] = area_statistics(cells.dem, areas).mean
+        columns |= _elevations(cells.dem, areas, method, columns["estimated_from"])
         columns["elevation_roughness_m"] = roughness
         columns["elevation_class"] = classes.ELEVATION_MAGNITUDE.of(magnitude)
         columns["elevation_roughness_class"] = classes.ELEVATION_ROUGHNESS.of(roughness)
@@ -119,7 +119,7 @@ def sub_block_layer(
     columns["observed_mgal"] = observed.mean
     columns["observed_sigma_mgal"] = np.sqrt(mean_variance(cells.anomaly, cells.sigma, areas))
     if cells.dem is not None:
-        columns["elevation_m"] = area_statistics(cells.dem, areas).mean
+        columns |= _elevations(cells.dem, areas, method, columns["estimated_from"])
     return area_frame(areas, columns)
 
 
@@ -143,11 +143,17 @@ def _estimates(
     reference: "ReferenceField | None",
 ) -> dict[str, Floats]:
     restored = 0.0 if reference is None else reference.over(areas)
-    without_data = "elevations" if method == "cruz-e" else "neighbours"
     return {
         "anomaly_mgal": means.anomaly_mgal + restored,
         "sigma_mgal": means.sigma_mgal,
         "method": np.full(len(areas), method, dtype=object),
-        "estimated_from": np.array([without_data, "own data"], dtype=object)[1 * (coverage > 0)],
+        "estimated_from": np.where(coverage > 0, "own data", "neighbours").astype(object),
         "coverage": coverage,
     }
+
+
+def _elevations(dem: Raster, areas: Areas, method: str, source: Floats) -> dict[str, Floats]:
+    """Mean elevations. Method E predicts from them where there is no anomaly."""
+    elevation = area_statistics(dem, areas).mean
+    used = (method == "cruz-e") & (source == "neighbours") & np.isfinite(elevation)
+    return {"elevation_m": elevation, "estimated_from": np.where(used, "elevations", source)}

@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 from pyproj import CRS
 
 import gravgis
+from gravgis.areas.bounds import Bounds
+from gravgis.areas.grids import GridSpec
 from gravgis.results import Grid, Report
 from gravgis.runtime.errors import GravgisWarning, InputError, OptionError
+from gravgis.tools.steps.removal import reference_field
 from tests.cell_grids import cells, read_cells, row_weights, write_cells
 
 TABLE_1 = {"method": "cruz-a", "covariance": "cruz-table-1"}
@@ -137,8 +140,8 @@ def test_the_papers_codes_can_be_declared_missing(tmp_path):
     sigma = write_cells(tmp_path / "s.tif", np.where(np.isnan(without((0, 0), (4, 4))), 99, 5))
     found = gravgis.means_from_grid(anomaly, sigma=sigma, missing=999, sigma_missing=99, **TABLE_1)
     assert_same_estimates(found, without((0, 0), (4, 4)))
-    with pytest.warns(GravgisWarning, match="--missing 999"):
-        gravgis.means_from_grid(anomaly, **TABLE_1)
+    found = gravgis.means_from_grid(anomaly, sigma=sigma, missing=[999, 99], **TABLE_1)
+    assert_same_estimates(found, without((0, 0), (4, 4)))
 
 
 @pytest.mark.parametrize(
@@ -191,8 +194,7 @@ def test_polygons_keep_their_attributes_across_180_degrees():
 
 def test_a_reference_model_is_removed_and_restored(samples):
     model = {"reference": samples / "reference_model.gfc.gz", "max_degree": 36}
-    truth = gravgis.reference(model["reference"], max_degree=36, cells=1, bounds="0,0,5,5")
-    values = truth.anomaly_mgal.to_numpy().reshape(5, 5)
+    values = reference_field(model).on(GridSpec.lattice(Bounds(0, 0, 5, 5), 1.0))
     gappy = np.where(np.arange(5) < 2, values, np.nan)
     expected = np.average(values.mean(axis=1), weights=row_weights(5, 5))
     with_model, plain = (
