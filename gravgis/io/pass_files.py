@@ -1,13 +1,17 @@
 """Opens netCDF files of along-track altimetry as tables."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gravgis.io.sources import reading_errors
+from gravgis.io.rasters.netcdf import LIBRARY_LOCK, open_netcdf
+from gravgis.io.sources import Source, reading_errors
+from gravgis.io.tables.content import is_packed
 from gravgis.io.track_names import given_name, is_usual, usual_name
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
@@ -25,20 +29,14 @@ class PassFile(NamedTuple):
 
 
 def is_pass_file(path: Path) -> bool:
-    """Whether a file is netCDF along a track, rather than a grid or another format."""
-    if path.suffix.lower() not in SUFFIXES:
-        return False
-    import netCDF4
-
-    with reading_errors(str(path), "netCDF"), netCDF4.Dataset(path) as dataset:
+    """Whether a netCDF file runs along a track, rather than over a grid."""
+    with _opened(path) as dataset:
         return bool(_track_dimensions(_variables(dataset)))
 
 
 def read_pass_file(path: Path, value: str | None = None) -> PassFile:
     """Where a file has several rates, that of `value` is read, else the one with fewest rows."""
-    import netCDF4
-
-    with reading_errors(str(path), "netCDF"), netCDF4.Dataset(path) as dataset:
+    with _opened(path) as dataset:
         variables = _variables(dataset)
         dimensions = _track_dimensions(variables)
         if not dimensions:
@@ -58,6 +56,12 @@ def read_pass_file(path: Path, value: str | None = None) -> PassFile:
             {name: str(getattr(v, "units", getattr(v, "unit", ""))) for name, v in along.items()},
             _labels(dataset),
         )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    with LIBRARY_LOCK, reading_errors(str(path), "netCDF"), open_netcdf(Source(path)) as dataset:
+        yield dataset
 
 
 def _variables(group: Any) -> dict[str, Any]:
@@ -87,24 +91,11 @@ def _check_size(path: Path, data_model: str, variables: dict[str, Any]) -> None:
         raise InputError(
             f"{path} holds {values:,} values, past the limit of {MOST_VALUES:,}: split it."
         )
-    # The library reads zeros, and no error, past the end of a classic file.
-    if data_model.startswith("NETCDF3") and _is_cut_short(path):
+    # The library may read zeros, and give no error, past the end of a classic file.
+    stored = sum(variable.size * variable.dtype.itemsize for variable in variables.values())
+    classic = data_model.startswith("NETCDF3") and not is_packed(Source(path))
+    if classic and stored > path.stat().st_size:
         raise InputError(f"{path} is shorter than its header says: fetch it again.")
-
-
-def _is_cut_short(path: Path) -> bool:
-    """Read from memory, the last value of each variable is either there or an error."""
-    import netCDF4
-
-    try:
-        with netCDF4.Dataset(path.name, memory=path.read_bytes()) as dataset:
-            dataset.set_auto_maskandscale(False)
-            for variable in dataset.variables.values():
-                if variable.size:
-                    variable[(-1,) * variable.ndim]
-    except (OSError, RuntimeError):
-        return True
-    return False
 
 
 def _values(variable: Any) -> Floats:

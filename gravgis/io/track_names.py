@@ -3,9 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import InputError, OptionError
 
 _USUAL = {
@@ -45,7 +42,9 @@ def usual_name(names: Iterable[str], meaning: str, where: str, option: str = "")
 
 
 def given_name(names: Sequence[str], wanted: str, where: str, option: str) -> str:
-    """The name that a user means: exactly, in another case, or by its stem."""
+    """The name that a user means: exactly, in another case, by its stem, or by its number."""
+    if wanted not in names and re.fullmatch(r"[1-9]\d{0,3}", wanted) and int(wanted) <= len(names):
+        return names[int(wanted) - 1]
     for form in (str, str.lower, stem):
         found = [name for name in names if form(name) == form(wanted)]
         if len(found) == 1:
@@ -67,9 +66,3 @@ def flag_masks(names: Sequence[str], given: Sequence[str] | None, where: str) ->
             found = given_name(names, name if colon else text, where, "--flag")
             masks[found] = int(bits, 0) if colon else ANY_BIT
     return masks
-
-
-def raised(flags: Floats, mask: int) -> Mask:
-    """An empty flag is not raised."""
-    whole = np.clip(np.nan_to_num(flags), -(2.0**62), 2.0**62).astype(np.int64)
-    return np.asarray(whole & mask != 0)

@@ -13,6 +13,8 @@ from scipy.spatial import cKDTree
 from gravgis.geodesy.sphere import cartesian_km
 from gravgis.io.pass_files import SUFFIXES, is_pass_file
 from gravgis.io.sources import Source, own_settings
+from gravgis.io.tables.content import inner_suffix
+from gravgis.io.tables.formats import format_of
 from gravgis.io.track_rows import FLAG_PREFIX, LABELS, pass_file_rows, table_rows
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError, OptionError
@@ -55,7 +57,7 @@ def _expanded(sources: Sequence[Any], role: str) -> Iterator[Any]:
         if not os.path.lexists(path) and (matches := sorted(glob.glob(str(path)))):  # noqa: PTH207
             yield from matches
         elif Source.existing(source, role).path.is_dir() and path.suffix.lower() != ".gdb":
-            files = sorted(file for file in path.rglob("*") if file.suffix.lower() in SUFFIXES)
+            files = sorted(file for file in path.rglob("*") if inner_suffix(file) in SUFFIXES)
             if not files:
                 raise InputError(f"The folder {path} holds no netCDF file: name the files to read.")
             yield from files
@@ -64,8 +66,12 @@ def _expanded(sources: Sequence[Any], role: str) -> Iterator[Any]:
 
 
 def _netcdf_path(source: Any) -> Path | None:
-    path = Source.parse(source).path if isinstance(source, str | os.PathLike) else None
-    return path if path and path.suffix.lower() in SUFFIXES else None
+    if not isinstance(source, str | os.PathLike):
+        return None
+    file = Source.parse(source)
+    return (
+        file.path if file.path.suffix.lower() in SUFFIXES or format_of(file) == "netcdf" else None
+    )
 
 
 def _read_all(sources: Sequence[Any], options: Mapping[str, Any]) -> list[pd.DataFrame]:
@@ -80,7 +86,7 @@ def _read_all(sources: Sequence[Any], options: Mapping[str, Any]) -> list[pd.Dat
         used |= names
     if files:
         note(f"Read {files:,} pass files: {sum(map(len, frames)):,} rows in all.")
-    note(f"Heights and passes come from {', '.join(sorted(used)) or 'the columns above'}.")
+    note(f"Heights and passes come from {', '.join(sorted(used))}.")
     return frames
 
 

@@ -2,38 +2,52 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gravgis.io.pass_files import read_pass_file
 from gravgis.io.point_reader import read_points
-from gravgis.io.table_reader import read_table
-from gravgis.io.track_names import flag_masks, given_name, is_usual, raised, stem, usual_name
-from gravgis.io.units import find_unit, stated_unit, unit_of_column
-from gravgis.runtime.arrays import Floats
+from gravgis.io.table_reader import open_table
+from gravgis.io.tables.headings import Heading
+from gravgis.io.track_names import flag_masks, given_name, is_usual, stem, usual_name
+from gravgis.io.units import find_unit, stated_unit
+from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import InputError
+from gravgis.runtime.reporting import muted
 
 LABELS = ("mission", "cycle", "pass")
 FLAG_PREFIX = "flag "
 """Starts the name of a column that says where that flag is raised."""
 
 
+class _Columns(NamedTuple):
+    """What `_completed` needs of a table or a pass file."""
+
+    where: str
+    names: Sequence[str]
+    read: Callable[[str], Floats]
+    unit: Callable[[str], str]
+
+
 def table_rows(source: Any, options: Mapping[str, Any]) -> tuple[pd.DataFrame, set[str]]:
     """The usable rows of a table or a point layer, and the names of the columns used."""
-    frame = read_table(source, "TRACKS")
-    names = [str(name) for name in frame.columns]
-    value = options["value"] or _height_name(names, "TRACKS")
-    table = read_points(
-        frame, "TRACKS", {**options, "value": value}, quantity="geoid", sigma=options["sigma"]
-    )
-    frame = frame[table.usable]
+    if options["value"] is None:
+        with muted():
+            opened = open_table(source, "TRACKS", options["encoding"])
+        if not usual_name(opened.columns, "geoid", opened.name):
+            options = {
+                **options,
+                "value": usual_name(opened.columns, "ssh", opened.name, "--value"),
+            }
+    table = read_points(source, "TRACKS", options, quantity="geoid", sigma=options["sigma"])
     rows = {"longitude": table.points.longitude, "latitude": table.points.latitude}
-    rows["height_m"] = table.value
+    rows["height_m"] = np.full(len(table.points), np.nan) if table.value is None else table.value
     if table.sigma is not None:
         rows["sigma_m"] = table.sigma
-    return _completed(rows, frame, value, table.name, options, unit_of_column)
+    columns = _Columns(table.name, table.names, table.column, _unit_in_name)
+    return _completed(rows, columns, table.used["value"], options)
 
 
 def pass_file_rows(
@@ -59,36 +73,34 @@ def pass_file_rows(
             rows["sigma_m"] = sigma
     elif not (options["topography_column"] or usual_name(names, "topography", where)):
         raise InputError(f"{where} has no variable dot, adt or mdt: name one, as FILE|band=NAME.")
-    return _completed(rows, table, value, where, options, units.__getitem__)
+    columns = _Columns(where, names, lambda name: table[name].to_numpy(), units.__getitem__)
+    return _completed(rows, columns, value, options)
 
 
 def _completed(
-    rows: dict[str, Any],
-    table: pd.DataFrame,
-    value: str | None,
-    where: str,
-    options: Mapping[str, Any],
-    unit_of: Callable[[str], str],
+    rows: dict[str, Any], columns: _Columns, value: str | None, options: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, set[str]]:
     """With the labels, the time, the topography and the flags."""
-    names, used = [str(name) for name in table.columns], {value} if value else set()
+    where, names, read, unit_of = columns
+    used = {value} if value else set()
     for label in LABELS:
         given, option = (options["pass_column"], "--pass-column") if label == "pass" else (None, "")
         if name := _chosen(names, given, label, where, option):
-            rows[label] = table[name].to_numpy()
+            rows[label] = _labels(read(name))
             used.add(name)
     if name := usual_name(names, "time", where):
-        rows["time"] = _times(table[name])
+        rows["time"] = _times(read(name))
     sea_surface = value is not None and is_usual(value, "ssh")
     rows["sea_surface"] = sea_surface
     given = options["topography_column"]
     wanted = value is None or (not options["topography"] and (given or sea_surface))
     if wanted and (name := _chosen(names, given, "topography", where, "--topography-column")):
-        rows["topography_m"] = _numbers(table[name]) * _metres(unit_of(name), name, where)
+        rows["topography_m"] = _numbers(read(name)) * _metres(unit_of(name), name, where)
         used.add(name)
     rows["has_topography"] = "topography_m" in rows
-    for name, mask in flag_masks(names, options["flag"], where).items():
-        rows[FLAG_PREFIX + name] = raised(_numbers(table[name]), mask)
+    # The flags that a user names are the heights'; a file of topography keeps its usual ones.
+    for name, mask in flag_masks(names, options["flag"] if value else None, where).items():
+        rows[FLAG_PREFIX + name] = _raised(read(name), mask, name, where)
     return pd.DataFrame(rows), used
 
 
@@ -101,7 +113,9 @@ def _value_or_topography(names: Sequence[str], given: str | None, where: str) ->
     if given is not None:
         return given_name(names, given, where, "--value")
     # In a pass file, a geoid beside the sea surface is a model, and no observation.
-    value = usual_name(names, "ssh", where, "--value") or _height_name(names, where)
+    value = usual_name(names, "ssh", where, "--value") or usual_name(
+        names, "geoid", where, "--value"
+    )
     if value is None:
         raise InputError(
             f"{where} has no geoid or sea surface height that is known by its name: "
@@ -110,10 +124,9 @@ def _value_or_topography(names: Sequence[str], given: str | None, where: str) ->
     return value
 
 
-def _height_name(names: Sequence[str], where: str) -> str | None:
-    return usual_name(names, "geoid", where, "--value") or usual_name(
-        names, "ssh", where, "--value"
-    )
+def _unit_in_name(name: str) -> str:
+    unit = Heading.parse(name).unit
+    return unit.name if unit else ""
 
 
 def _chosen(
@@ -132,13 +145,35 @@ def _metres(unit: str, name: str, where: str) -> float:
     return found.factor
 
 
-def _numbers(column: "pd.Series[Any]") -> Floats:
-    return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
+def _labels(cells: Floats) -> Floats:
+    """Whole numbers as such, whatever type they were stored in."""
+    whole = cells.dtype.kind == "f" and bool(
+        np.all((np.abs(cells) < 2**53) & (np.rint(cells) == cells))
+    )
+    return cells.astype(np.int64) if whole else cells
 
 
-def _times(column: "pd.Series[Any]") -> Floats:
+def _numbers(cells: Floats) -> Floats:
+    return np.asarray(pd.to_numeric(cells, errors="coerce"), float)
+
+
+def _raised(cells: Floats, mask: int, name: str, where: str) -> Mask:
+    """An empty flag is not raised."""
+    if cells.dtype.kind == "O":
+        words = pd.Series(cells).str.lower().replace({"true": "1", "false": "0", "": "0"})
+        cells = _numbers(words.to_numpy(object))
+        if np.isnan(cells).any():
+            raise InputError(
+                f"The flag {name} in {where} holds words: make it 0 for a good height, "
+                "or give --flag none."
+            )
+    whole = np.clip(np.nan_to_num(cells), -(2.0**62), 2.0**62).astype(np.int64)
+    return np.asarray(whole & mask != 0)
+
+
+def _times(cells: Floats) -> Floats:
     """Numbers that sort as the times do; NaN where they cannot be read."""
-    if not pd.api.types.is_numeric_dtype(column):
-        moments = pd.to_datetime(column, errors="coerce", format="ISO8601", utc=True)
-        column = (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
-    return _numbers(column)
+    if cells.dtype.kind != "O":
+        return cells.astype(float)
+    moments = pd.to_datetime(cells, errors="coerce", format="ISO8601", utc=True)
+    return np.asarray((moments - pd.Timestamp(0, tz="UTC")).total_seconds())

@@ -24,13 +24,12 @@ def extent_km(areas: Areas) -> Floats:
 def area_covariances(
     areas: Areas, model: TscherningRapp, band_factors: Floats, xyz_km: Floats
 ) -> tuple[Floats, Floats]:
-    """Of each area's mean anomaly: a row of covariances with the geoid heights, and its variance."""
+    """Of each area's mean anomaly: its covariances with the geoid heights, and its variance."""
     cross, variance = np.empty((len(areas), len(xyz_km))), np.empty(len(areas))
     spacing_km = np.minimum(np.sqrt(areas.area_km2) / _FEWEST_ACROSS, _WIDEST_PATCH_KM)
     spacing_km = np.maximum(1.05 * spacing_km, extent_km(areas) / _MOST_ACROSS)
     for index in range(len(areas)):
-        longitude, latitude, weights = areas.quadrature(index, spacing_km[index])
-        nodes = cartesian_km(longitude, latitude)
+        nodes, weights = _nodes(areas, index, spacing_km[index])
         side_km = max(math.sqrt(areas.area_km2[index] * (weights @ weights)), _NARROWEST_PATCH_KM)
         # A ladder of sizes lets like areas share their tables.
         tables = patch_tables(model, 2 ** (round(4 * math.log2(side_km)) / 4))
@@ -38,6 +37,21 @@ def area_covariances(
         cross[index] = mean_covariances(with_geoid, nodes, weights, xyz_km)
         variance[index] = weights @ mean_covariances(with_patch, nodes, weights, nodes)
     return cross, variance
+
+
+def _nodes(areas: Areas, index: int, spacing_km: float) -> tuple[Floats, Floats]:
+    """Patches' centres and weights. A box needs none of the clipping of `Areas.quadrature`."""
+    if areas.polygons is not None:
+        longitude, latitude, weights = areas.quadrature(index, spacing_km)
+        return cartesian_km(longitude, latitude), weights
+    box = areas.box(index)
+    widest = math.cos(math.radians(min(max(0.0, box.south), box.north)))
+    sides_deg = (box.north - box.south, box.width * widest)
+    rows, columns = (math.ceil(side * KM_PER_DEGREE / spacing_km) for side in sides_deg)
+    latitude = box.south + (np.arange(rows) + 0.5) * sides_deg[0] / rows
+    longitude = box.west + (np.arange(columns) + 0.5) * box.width / columns
+    weights = np.repeat(np.cos(np.radians(latitude)), columns)
+    return cartesian_km(longitude, latitude[:, None]).reshape(-1, 3), weights / weights.sum()
 
 
 def global_factors() -> Floats:

@@ -24,6 +24,7 @@ _DIAMETER_KM = 2 * RADIUS_KM
 # The heights' matrix must stay positive definite at millimetres of noise; the others need not.
 _GEOID_ROWS, _AREA_ROWS = 32768, 4096
 _HIGHEST_DEGREE = 30_000
+_STRIP = 32
 
 
 def band_variances(model: TscherningRapp, degrees: Integers) -> Floats:
@@ -90,33 +91,48 @@ def _legendre_sums(series: Floats, cosine: Floats) -> Floats:
 
 
 @inlined
-def _row(a: Floats, i: int, b: Floats, j: int, rows: int) -> tuple[int, float]:
-    squared = (a[i, 0] - b[j, 0]) ** 2 + (a[i, 1] - b[j, 1]) ** 2 + (a[i, 2] - b[j, 2]) ** 2
-    place = math.sqrt(math.sqrt(squared) / _DIAMETER_KM) * (rows - 2)
-    return int(place), place - int(place)
+def _places(point: Floats, axes: Floats, count: int, rows: int, places: Floats) -> None:
+    """The fractional table rows for a point's distances to the first so many of `axes`."""
+    x, y, z = point[0], point[1], point[2]
+    for j in range(count):
+        squared = (axes[0, j] - x) ** 2 + (axes[1, j] - y) ** 2 + (axes[2, j] - z) ** 2
+        places[j] = math.sqrt(math.sqrt(squared) / _DIAMETER_KM) * (rows - 2)
+
+
+@inlined
+def _between(table: Floats, place: float) -> float:
+    row = np.uint64(place)
+    return table[row] + (place - row) * (table[row + np.uint64(1)] - table[row])  # type: ignore[no-any-return]
 
 
 @kernel
 def pair_covariances(tables: Floats, xyz_km: Floats) -> Floats:
     """A matrix between the points for each table."""
-    matrices = np.empty((len(tables), len(xyz_km), len(xyz_km)))
-    for i in range(len(xyz_km)):
-        for j in range(i + 1):
-            row, part = _row(xyz_km, i, xyz_km, j, tables.shape[1])
-            for k in range(len(tables)):
-                value = tables[k, row] + part * (tables[k, row + 1] - tables[k, row])
-                matrices[k, i, j] = matrices[k, j, i] = value
+    count, axes = len(xyz_km), xyz_km.T.copy()
+    matrices, places = np.empty((len(tables), count, count)), np.empty(count)
+    for i in range(count):
+        _places(xyz_km[i], axes, i + 1, tables.shape[1], places)
+        for k in range(len(tables)):
+            table = tables[k]
+            for j in range(i + 1):
+                matrices[k, i, j] = _between(table, places[j])
+    for matrix in matrices:
+        # Strips keep the rows being read in the cache.
+        for start in range(0, count, _STRIP):
+            for j in range(min(start + _STRIP, count)):
+                for i in range(max(start, j), min(start + _STRIP, count)):
+                    matrix[j, i] = matrix[i, j]
     return matrices
 
 
 @kernel
 def mean_covariances(table: Floats, nodes_km: Floats, weights: Floats, xyz_km: Floats) -> Floats:
     """Between a weighted mean over the nodes and each point."""
-    means = np.empty(len(xyz_km))
+    means, places, axes = np.empty(len(xyz_km)), np.empty(len(nodes_km)), nodes_km.T.copy()
     for i in range(len(xyz_km)):
+        _places(xyz_km[i], axes, len(places), len(table), places)
         total = 0.0
-        for j in range(len(nodes_km)):
-            row, part = _row(xyz_km, i, nodes_km, j, len(table))
-            total += weights[j] * (table[row] + part * (table[row + 1] - table[row]))
+        for j in range(len(places)):
+            total += weights[j] * _between(table, places[j])
         means[i] = total
     return means

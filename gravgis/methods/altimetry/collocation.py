@@ -20,17 +20,18 @@ from gravgis.methods.altimetry.thinning import RankedPoints, normal_points
 from gravgis.methods.altimetry.tiling import solve_tiles, tiles_of
 from gravgis.methods.altimetry.tracks import Tracks
 from gravgis.methods.altimetry.variance_components import (
+    PassNoise,
     fit_components,
-    noise_covariances,
-    total_covariance,
 )
 from gravgis.runtime.arrays import Floats, Integers, Mask
 from gravgis.runtime.tiles import TileResult
 
 CAP_KM = 10 * KM_PER_DEGREE
 _FEWEST_HEIGHTS = 10
+# The covariances hold on a sphere, which is wrong by this share of the residual field.
+_FLATTENING = 1 / 298
 _FITTED_SHARE, _MOST_FITTED = 0.42, 700
-_MISFIT_KM, _MISFIT_PRIOR_POINTS = 60.0, 5.0
+_MISFIT_KM, _MISFIT_PRIOR_POINTS = 60.0, 7.0
 # Between these distances from any height, the local scale gives way to the global model's.
 _LOCAL_KM, _GLOBAL_KM = 200.0, 500.0
 
@@ -109,8 +110,8 @@ def _solve(job: _Job) -> TileResult:
     tables, sample = geoid_tables(job.model), data.take(job.fitted)
     variances = job.pass_variance_m2
     fit = fit_components(sample, tables, variances[job.fitted], noise_stated=job.noise_stated)
-    covariance = pair_covariances((fit.bands @ tables)[None], data.xyz_km)[0]
-    covariance += total_covariance(noise_covariances(data, variances), fit.noises)
+    signal = pair_covariances((fit.bands @ tables)[None], data.xyz_km)[0]
+    covariance = PassNoise(data, variances).added_to(signal, fit.noises)
     solver = Collocation(covariance, data.geoid_m, np.ones((len(data), 1)))
     cross, prior = area_covariances(job.areas, job.model, fit.bands, data.xyz_km)
     anomaly, variance = solver.predict(cross, prior)
@@ -123,6 +124,7 @@ def _solve(job: _Job) -> TileResult:
     if remote.any():
         worldwide = area_covariances(job.areas, job.model, global_factors(), nowhere)[1]
         variance *= 1 + remote * np.maximum(worldwide / prior - 1, 0)
+    variance += _FLATTENING**2 * (anomaly**2 + prior) / 2
     return {"anomaly": anomaly, "sigma": np.sqrt(variance)}
 
 

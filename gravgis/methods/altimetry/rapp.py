@@ -1,4 +1,4 @@
-"""Collocation as Rapp published it: the global covariance, a cap about each block, no parameters."""
+"""Collocation as Rapp published it: a global covariance, a cap about each block, no parameters."""
 
 from dataclasses import dataclass
 

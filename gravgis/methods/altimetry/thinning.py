@@ -18,6 +18,7 @@ from gravgis.runtime.compiled import kernel
 _FINEST_KM, _COARSEST_KM = 1.0, 1000.0
 _FAR_SPACING_KM = 22.0
 _WINDOW = 1.15
+_THINNING_POWER = 0.6
 
 
 def normal_points(tracks: Tracks, spacing_km: float) -> Tracks:
@@ -77,7 +78,9 @@ class RankedPoints:
             np.clip(self._latitude[near], region.south, region.north),
         )
         away_km = arc_from_chord_km(np.linalg.norm(self._tracks.xyz_km[near] - nearest, axis=1))
-        merit = np.maximum(self._reach_km[near], 4) / (1 + (away_km / dense_km) ** 2) ** 0.6
+        merit = (
+            np.maximum(self._reach_km[near], 4) / (1 + (away_km / dense_km) ** 2) ** _THINNING_POWER
+        )
         within = away_km <= margin_km
         return near[within][np.argsort(-merit[within], kind="stable")[:count]]
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
+from gravgis.collocation import lapack
 from gravgis.collocation.solver import cholesky
 from gravgis.methods.altimetry.bands import BAND_DEGREES, pair_covariances
 from gravgis.methods.altimetry.crossovers import TILT_KM
@@ -18,11 +18,12 @@ _USUAL_BAND_SCALE = 0.2
 # Prior spreads of the logarithms: of a band alone, between adjoining bands, and of a noise.
 _BAND_SPREAD, _NEIGHBOUR_SPREAD, _NOISE_SPREAD, _STATED_SPREAD = 5.0, 1.0, 1.5, 0.01
 _MOST_STEPS, _LONGEST_STEP, _ENOUGH_GAIN = 12, 1.5, 1.0
+_LONG_BANDS, _LARGEST_LIFT = 3, 1.0
 _ROUNDING_M2 = 4e-6
 
 
 class Components(NamedTuple):
-    """Factors on the covariances that `geoid_tables` and `noise_covariances` give."""
+    """Factors on the covariances that `geoid_tables` and `PassNoise` give."""
 
     bands: Floats
     noises: Floats
@@ -30,27 +31,29 @@ class Components(NamedTuple):
     """Each height's squared leave-one-out residual, over its expected square."""
 
 
-def noise_covariances(data: Tracks, pass_variance_m2: Floats) -> Floats:
-    """Matrices for the two scales of the ocean, the passes' biases and tilts, and white noise.
+class PassNoise:
+    """Covariances of the ocean at two scales, of biases and tilts, and of white noise.
 
-    `pass_variance_m2` holds, for each point, the variances of its pass's bias and tilt.
+    Only heights of one pass share any, so they are kept as lists of such pairs.
+    `pass_variance_m2` holds, for each height, the variances of its pass's bias and tilt.
     """
-    i, j = np.nonzero(data.pass_index[:, None] == data.pass_index)
-    matrices = np.zeros((len(_OCEAN_SCALES_KM) + 2, len(data), len(data)))
-    for matrix, scale_km in zip(matrices, _OCEAN_SCALES_KM, strict=False):
-        x = np.abs(data.along_km[i] - data.along_km[j]) / scale_km
-        matrix[i, j] = _OCEAN_M**2 * (1 + x) * np.exp(-x)
-    lever = data.along_km / TILT_KM
-    matrices[-2, i, j] = pass_variance_m2[i, 0] + pass_variance_m2[i, 1] * lever[i] * lever[j]
-    np.fill_diagonal(matrices[-1], data.sigma_m**2)
-    return matrices
 
+    def __init__(self, data: Tracks, pass_variance_m2: Floats) -> None:
+        self.i, self.j = i, j = np.nonzero(data.pass_index[:, None] == data.pass_index)
+        x = np.abs(data.along_km[i] - data.along_km[j]) / np.array(_OCEAN_SCALES_KM)[:, None]
+        lever = data.along_km / TILT_KM
+        orbit = pass_variance_m2[i, 0] + pass_variance_m2[i, 1] * lever[i] * lever[j]
+        white = (i == j) * data.sigma_m[i] ** 2
+        self.values = np.vstack([_OCEAN_M**2 * (1 + x) * np.exp(-x), orbit, white])
 
-def total_covariance(matrices: Floats, factors: Floats) -> Floats:
-    """The weighted sum, with a little on the diagonal for the rounding of the tables."""
-    total = np.tensordot(factors, matrices, 1)
-    total[np.diag_indices(len(total))] += _ROUNDING_M2 + 1e-7 * total[0, 0]
-    return total
+    def added_to(self, signal: Floats, factors: Floats) -> Floats:
+        """Add them in place, with a little on the diagonal for the rounding of the tables."""
+        rounding = _ROUNDING_M2 + 1e-7 * signal[0, 0]
+        signal[self.i, self.j] += factors @ self.values + (self.i == self.j) * rounding
+        return signal
+
+    def times(self, vector: Floats) -> Floats:
+        return np.array([np.bincount(self.i, row * vector[self.j]) for row in self.values])
 
 
 def fit_components(
@@ -60,19 +63,21 @@ def fit_components(
 
     Source: Gilmour, Thompson and Cullis (1995).
     """
-    matrices = np.concatenate(
-        [pair_covariances(tables, data.xyz_km), noise_covariances(data, pass_variance_m2)]
-    )
+    signal, noise = pair_covariances(tables, data.xyz_km), PassNoise(data, pass_variance_m2)
+    bands = len(tables)
     heights = data.geoid_m - data.geoid_m.mean()
-    centre, stiffness = _prior(len(tables), len(matrices), noise_stated)
+    centre, stiffness = _prior(bands, bands + len(noise.values), noise_stated)
     logs = centre.copy()
     for _ in range(_MOST_STEPS):
         factors = np.exp(logs)
-        precision = _precision(total_covariance(matrices, factors))
+        precision = _precision(
+            noise.added_to(np.tensordot(factors[:bands], signal, 1), factors[bands:])
+        )
         weights = precision @ heights
-        parts = matrices @ weights * factors[:, None]
+        parts = np.vstack([signal @ weights, noise.times(weights)]) * factors[:, None]
         found = parts @ weights
-        expected = matrices.reshape(len(matrices), -1) @ precision.ravel() * factors
+        traces = signal.reshape(bands, -1) @ precision.ravel()
+        expected = np.r_[traces, noise.values @ precision[noise.i, noise.j]] * factors
         slope = (found - expected) / 2 - stiffness @ (logs - centre)
         # Far too large a variance makes the likelihood look flatter than it is, and steps too long.
         damping = np.maximum(expected / np.maximum(found, 1e-12), 1) ** 0.25
@@ -81,8 +86,11 @@ def fit_components(
         logs += np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
         if step @ slope / 2 < _ENOUGH_GAIN:
             break
+    # A cap holds few long waves, and a poorly known variance has its mean above its mode.
+    spread = np.diagonal(np.linalg.solve(information + stiffness, np.eye(len(logs))))
+    logs[:_LONG_BANDS] += np.minimum(spread[:_LONG_BANDS] / 2, _LARGEST_LIFT)
     misfit = weights**2 / np.diagonal(precision)
-    return Components(np.exp(logs[: len(tables)]), np.exp(logs[len(tables) :]), misfit)
+    return Components(np.exp(logs[:bands]), np.exp(logs[bands:]), misfit)
 
 
 def _prior(bands: int, count: int, noise_stated: bool) -> tuple[Floats, Floats]:
@@ -98,7 +106,7 @@ def _prior(bands: int, count: int, noise_stated: bool) -> tuple[Floats, Floats]:
 def _precision(covariance: Floats) -> Floats:
     """The inverse, with a constant projected out. The likelihood's slope needs all its entries."""
     factor = cholesky(covariance, "The heights fit no covariance: give them a larger --sigma.")
-    half = lapack.dpotri(factor.T, lower=0, overwrite_c=1)[0]
+    half = lapack.precision(factor)
     inverse = half + half.T
     inverse[np.diag_indices(len(inverse))] /= 2
     sums = inverse.sum(axis=0)

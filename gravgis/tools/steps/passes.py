@@ -54,7 +54,7 @@ class Passes:
         return self.adjustment.applied(self.residual.take(~self.spike))
 
     def with_white_noise(self) -> Tracks:
-        """The adjusted heights, for methods that know one kind of noise: all the crossovers show."""
+        """The adjusted heights, with all the noise that the crossovers show counted as white."""
         if self.noise_stated or not len(self.crossovers):
             return self.adjusted
         left_m = np.median(np.abs(self.adjustment.difference_m(self.crossovers)))
