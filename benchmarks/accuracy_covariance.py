@@ -42,9 +42,8 @@ def plan(stations: pd.DataFrame) -> None:
             for at in (None, sites)
         ]
         draws = [rng.choice(removed.index, _ADDED, replace=False) for _ in range(_DRAWS)]
-        before, area, points, *random = (
-            _rms_after(known, removed, k) for k in [[], *planned, *draws]
-        )
+        choices: list[Any] = [[], *planned, *draws]
+        before, area, points, *random = (_rms_after(known, removed, k) for k in choices)
         print(
             f"{seed + 1:8} {before:8.2f} {area:8.2f} {points:18.2f}  "
             f"{np.mean(random):.2f} ± {np.std(random):.2f}, {min(random):.2f}"

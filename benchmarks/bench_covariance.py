@@ -63,6 +63,6 @@ def run(folder: Path, scale: float) -> list[Row]:
     rows[0] = rows[0]._replace(
         peer="GSTools vario_estimate",
         peer_seconds=_gstools_seconds(stations),
-        remark=f"The peer fits no model, and is scaled up from {_PEER_STATIONS:,} stations or fewer.",
+        remark=f"The peer fits no model, and is scaled up from {_PEER_STATIONS:,} stations.",
     )
     return rows

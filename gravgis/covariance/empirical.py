@@ -83,7 +83,7 @@ def empirical_covariance(
     """The covariance of values whose trend is gone, out to ten correlation lengths by default."""
     if len(xyz_km) < FEWEST_STATIONS or not np.ptp(xyz_km, axis=0).any():
         raise CovarianceError(
-            f"A covariance cannot be estimated from {len(np.unique(xyz_km, axis=0))} positions: "
+            f"A covariance cannot be estimated from {len(np.unique(xyz_km, axis=0))} position(s): "
             f"give {FEWEST_STATIONS} or more."
         )
     frame = _principal_coordinates(xyz_km)

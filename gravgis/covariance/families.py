@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from gravgis.covariance import models
 from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.geodesy.sphere import RADIUS_KM
 
 FittedModel: TypeAlias = models.ScaledModel | TscherningRapp
 _DEEPEST_SPHERE_KM = 300.0
@@ -41,4 +42,5 @@ def family(name: str, reference_degree: int = 0) -> Family:
     if name in _SCALED:
         return _SCALED[name]
     build = partial(TscherningRapp.from_variance, reference_degree=reference_degree)
-    return Family(build, longest_km=_DEEPEST_SPHERE_KM)
+    # A deeper sphere would damp the degrees that are kept into the rounding of those left out.
+    return Family(build, longest_km=min(_DEEPEST_SPHERE_KM, 3 * RADIUS_KM / (reference_degree + 1)))

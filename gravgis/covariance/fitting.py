@@ -41,9 +41,10 @@ class Sample:
 
     @classmethod
     def of(cls, stations: Stations) -> "Sample":
-        """Stations with an unknown mean."""
-        ones = np.ones((len(stations), 1))
-        return cls(Conditionals(stations.xyz_km), stations.anomaly_mgal, ones, stations.sigma_mgal)
+        """Stations with an unknown mean. Their noise is estimated unless each has an error."""
+        ones, stated = np.ones((len(stations), 1)), stations.sigma_mgal
+        stated = stated if stated is not None and stated.all() else None
+        return cls(Conditionals(stations.xyz_km), stations.anomaly_mgal, ones, stated)
 
     def innovations(self, model: FittedModel, noise_mgal2: float) -> tuple[Floats, Floats, float]:
         """Standardised residuals, their log standard deviations, and the restricted NLPD."""

@@ -5,7 +5,7 @@ are far apart and late ones close, so every scale is seen, at a cost linear in t
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,7 +20,8 @@ _TABLE_SIZE = 4096
 _NEAREST_KM = 1e-4
 
 
-class Whitening(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Whitening:
     """A linear map that turns correlated values into independent ones of unit variance."""
 
     members: Integers

@@ -112,7 +112,8 @@ class Planner:
         covariance = self._covariance(self._points.take(np.r_[wanted, neighbours]))
         error = _error_covariance(covariance, self._noise[neighbours])
         measured = error[0, 0] + self._noise[site] + 1e-12
-        return np.clip(error[0, 1:] ** 2 / (measured * np.diagonal(error)[1:] + 1e-24), 0, 1)
+        share = error[0, 1:] ** 2 / (measured * np.diagonal(error)[1:] + 1e-24)
+        return np.asarray(np.clip(share, 0, 1))
 
 
 def spacings_km(

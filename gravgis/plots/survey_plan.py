@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from gravgis.areas.bounds import Bounds
 from gravgis.geodesy.points import Points
@@ -34,7 +35,9 @@ def plan_figure(report: Report, stations: Points, new: Points) -> Figure:
         (before, "sigma_mgal", "Today", today),
         (after, "planned_sigma_mgal", "As planned", planned),
     ):
-        squares = axes.scatter(x, y, size, nodes[column], "s", cmap="magma_r", norm=scale, lw=0)
+        squares = axes.scatter(
+            x, y, size, nodes[column], marker="s", cmap="magma_r", norm=scale, lw=0
+        )
         dots = axes.scatter(*frame.project(shown.longitude, shown.latitude), 1, INK, lw=0)
         for painted in (squares, dots):
             painted.set_rasterized(True)
@@ -48,7 +51,7 @@ def plan_figure(report: Report, stations: Points, new: Points) -> Figure:
         gains.plot(np.r_[today[column], report.main[column]], label=label)
     gains.axhline(target, color=INK, linestyle=":", linewidth=1, label="target")
     gains.set(xlabel="New stations", ylabel="Expected error (mGal)", xlim=(0, None), ylim=(0, None))
-    gains.xaxis.get_major_locator().set_params(integer=True)
+    gains.xaxis.set_major_locator(MaxNLocator(integer=True))
     gains.legend(frameon=False, fontsize=9)
     return figure
 

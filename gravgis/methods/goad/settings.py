@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-NOISE_MGAL = 2.0
-"""Where no error is stated: the accuracy that section 3 gives for the terrain corrections."""
-
 
 @dataclass(frozen=True)
 class GoadSettings:
@@ -14,6 +11,8 @@ class GoadSettings:
     start_deg: float = 0.1
     """The spacing of the grid whose nearest stations are the first choice: 6′, or 3′."""
     tolerance_mgal: float = 4.0
+    least_noise_mgal: float = 2.0
+    """The accuracy that section 3 gives for the terrain corrections."""
     overlap: float = 0.2
     """How far beyond each side a tile takes stations, as a share of its size."""
     most_rounds: int = 10

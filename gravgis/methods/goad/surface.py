@@ -91,11 +91,11 @@ class GoadSurface:
         refitted = progress("Leaving stations out", map_threads(without, chosen), len(chosen))
         for (_, station), estimate in zip(chosen, refitted, strict=True):
             found[:, station] = estimate
-        return Estimate(found[0], found[1], noise_mgal(self.stations))
+        return Estimate(found[0], found[1], noise_mgal(self.stations, self.settings))
 
     def local_covariance(self, points: Points) -> Floats:
         """Between points near each other, by equation 11 in the tile of the first."""
-        tile = self.tiles[self.tile_of(points.take(slice(1)))[0]]
+        tile = self.tiles[int(self.tile_of(points.take(slice(1)))[0])]
         return tile.covariance.between(points.xyz_km, points.xyz_km)
 
     def part_for(self, points: Points) -> "GoadSurface":
@@ -131,8 +131,8 @@ class GoadSurface:
     def _evaluate(self, tile: Tile, points: Points) -> Floats:
         """Equation 6, its error under the tile's own covariance, and the noise."""
         used, own = self.stations.take(tile.chosen), tile.covariance
-        among = own.between(used.xyz_km, used.xyz_km)
-        errors = collocate(among, noise_mgal(used), used.anomaly_mgal, self._design(tile, used))
+        among, noise = own.between(used.xyz_km, used.xyz_km), noise_mgal(used, self.settings)
+        errors = collocate(among, noise, used.anomaly_mgal, self._design(tile, used))
         design = self._design(tile, points)
         # Beyond its tile the plane is held level, and the rise not applied is counted as error.
         held = design.copy()
@@ -144,5 +144,4 @@ class GoadSurface:
             anomaly[part] += kaula.preliminary().between(xyz, used.xyz_km) @ tile.coefficients
             cross = own.between(xyz, used.xyz_km)
             variance[part] += errors.predict(cross, own.variance_mgal2, design[part])[1]
-        noise = np.full(len(points), np.median(noise_mgal(used)))
-        return np.array([anomaly, np.sqrt(variance), noise])
+        return np.array([anomaly, np.sqrt(variance), np.full(len(points), np.median(noise))])

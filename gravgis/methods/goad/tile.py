@@ -13,7 +13,7 @@ from gravgis.collocation.solver import Collocation
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km, wrap_longitude
 from gravgis.methods.goad import kaula, statistics
-from gravgis.methods.goad.settings import NOISE_MGAL, GoadSettings
+from gravgis.methods.goad.settings import GoadSettings
 from gravgis.runtime.arrays import Floats, Integers
 
 _LEAST_NOISE_SHARE = 1e-4  # of the variance: more than the tabulated covariance's own error
@@ -60,9 +60,9 @@ def plane_design(box: Bounds, points: Points) -> Floats:
     return np.column_stack([np.ones(len(points)), north, east])
 
 
-def noise_mgal(stations: Stations) -> Floats:
-    stated = stations.sigma_mgal
-    return np.full(len(stations), NOISE_MGAL) if stated is None else stated
+def noise_mgal(stations: Stations, how: GoadSettings) -> Floats:
+    stated = np.zeros(len(stations)) if stations.sigma_mgal is None else stations.sigma_mgal
+    return np.maximum(stated, how.least_noise_mgal)
 
 
 def collocate(signal: Floats, noise: Floats, observed: Floats, design: Floats) -> Collocation:
@@ -80,7 +80,7 @@ def fit_tile(
     borrowing = counts[1] < how.fewest_stations
     chosen = np.arange(len(near)) if borrowing else _first_choice(near, reach, how.start_deg)
     fine_cell = Tiling(how.tile_deg / 20).number(near.longitude, near.latitude)
-    xyz, observed, noise = near.xyz_km, near.anomaly_mgal, noise_mgal(near)
+    xyz, observed, noise = near.xyz_km, near.anomaly_mgal, noise_mgal(near, how)
     terms = 3 if _span_a_plane(design[chosen], box) else 1
     design, cross = design[:, :terms], model.between(xyz[chosen], xyz)
     for rounds_left in range(how.most_rounds - 1, -1, -1):

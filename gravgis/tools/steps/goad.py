@@ -1,6 +1,7 @@
 """From the goad options to the method's settings, and from its tiles to columns."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,8 @@ def goad_settings(options: Mapping[str, Any]) -> GoadSettings:
             f"--start-spacing {options['start_spacing']} puts {across} nodes across a tile: give "
             f"one that puts {_MOST_STARTING_NODES_ACROSS} or fewer."
         )
-    return GoadSettings(tile.degrees, start.degrees, options["tolerance"])
+    settings = GoadSettings(tile.degrees, start.degrees, options["tolerance"])
+    return settings if options.get("sigma") is None else replace(settings, least_noise_mgal=0.0)
 
 
 def tile_columns(surface: GoadSurface) -> dict[str, Floats]:

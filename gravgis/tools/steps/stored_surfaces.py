@@ -5,7 +5,7 @@ in those places later must give back what was removed at the stations.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -109,13 +109,13 @@ def _load(file: SurfaceFile, options: Mapping[str, Any]) -> StationField:
     with reading_errors(str(file.path), "a stored surface"):
         stations, residual = stations_from(file.table(), trend_columns(options), stored)
         surface = surface_from(file, stored, replace(stations, anomaly_mgal=residual))
-        makers = {
+        makers: dict[str, Callable[[], Any]] = {
             "reference": lambda: reference,
             "terrain": lambda: terrain_field(shared, dem, reference),
             "slab": lambda: Slab(options["density"]),
             "trend": lambda: restore_trend(stored["trend"], options),
         }
-        removed = {name: cast("KnownField", makers[name]()) for name in stored["removed"]}
+        removed = {name: makers[name]() for name in stored["removed"]}
     _check_removed(file, removed, stations, residual)
     less = f", less the {', '.join(removed)}" if removed else ""
     held = f"{stored['method']} surface of {len(stations):,} stations{less}"
@@ -140,7 +140,7 @@ def _check_removed(
 
 def _places(given: Any, surface: Path) -> list[list[str]]:
     """For each input of an option, where to look for it: from the surface, then absolutely."""
-    places = []
+    places: list[list[str]] = []
     for one in given if isinstance(given, list) else [] if given is None else [given]:
         name = getattr(one, "name", None) if hasattr(one, "closed") else one
         if not isinstance(name, str | os.PathLike):
@@ -165,12 +165,12 @@ def _input(
     if given is not None or not places:
         return given
     found = []
-    for options in places:
-        paths = [os.fspath(file.path.parent / place) for place in options]
+    for guesses in places:
+        paths = [os.fspath(file.path.parent / place) for place in guesses]
         found += [path for path in paths if Source.parse(path).path.exists()][:1]
     if len(found) == len(places):
         return found if name == "trend_raster" else found[0]
-    was = ", ".join(options[-1] if options else "an object in memory" for options in places)
+    was = ", ".join(guesses[-1] if guesses else "an object in memory" for guesses in places)
     lost = f"{file.path} was fitted with {flag} ({was}), which is not there now"
     if name == "dem" and "terrain" not in stored["removed"]:
         warn(f"{lost}: give --dem for points that have no height.")

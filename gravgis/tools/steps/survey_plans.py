@@ -91,7 +91,7 @@ def _promising(sigma_mgal: Floats, most: int) -> Integers:
 def _station_noise(field: StationField, new_noise_mgal: Floats) -> Floats:
     usual = np.full(len(field.stations), np.median(new_noise_mgal))
     stated = field.stations.sigma_mgal
-    return usual if stated is None else stated
+    return usual if stated is None else np.where(stated > 0, stated, usual)
 
 
 def _figures(sigma_mgal: Floats, target: float) -> dict[str, float]:

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gravgis.runtime.errors import OptionError
 from gravgis.runtime.reporting import note, record, warn
 
@@ -19,6 +21,7 @@ _INPUTS = {"basement": "basement", "raster": "trend_raster", "column": "trend_co
 _NEEDS = _INPUTS | {"reference": "reference"}
 _TERMS = ("mean", "plane", "height", *_NEEDS)
 _DEEPEST_BASEMENT_KM = 100.0
+_LEVEL_M = 0.01
 
 
 def trend_columns(options: Mapping[str, Any]) -> list[str]:
@@ -31,6 +34,17 @@ def trend_terms(options: Mapping[str, Any]) -> tuple[str, ...]:
     named = {term for rival in _rivals(options) for term in rival}
     named |= {term for term, option in _INPUTS.items() if options.get(option) is not None}
     return tuple(term for term in _TERMS if term in named)
+
+
+def with_usual_trend(options: Mapping[str, Any], stations: "Stations") -> Mapping[str, Any]:
+    """Unless --trend is given: Papp's a + b·h, or the mean where the ground is level or unknown."""
+    from gravgis.trend.terms import Height
+
+    if _rivals(options):
+        return options
+    known = not np.isnan(stations.height_m).any()
+    varies = known and len(stations) > 2 and Height().columns(stations).std() > _LEVEL_M
+    return {**options, "trend": ["height" if varies else "mean"]}
 
 
 def rival_trends(options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -91,8 +105,6 @@ def trend_state(trend: "Trend") -> dict[str, Any]:
 
 
 def restore_trend(state: Mapping[str, Any], options: Mapping[str, Any]) -> "Trend":
-    import numpy as np
-
     from gravgis.trend.fitting import Trend
     from gravgis.trend.terms import Basement, Plane
 

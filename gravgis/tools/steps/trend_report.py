@@ -11,8 +11,8 @@ from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.results import Report
 from gravgis.runtime.reporting import note
 from gravgis.tools.steps.delivery import deliver_report
-from gravgis.tools.steps.stations import has_heights, prepare_stations
-from gravgis.tools.steps.trend import trend_terms, trend_with_errors
+from gravgis.tools.steps.stations import prepare_stations
+from gravgis.tools.steps.trend import trend_terms, trend_with_errors, with_usual_trend
 from gravgis.trend.fitting import Parameter, TrendFit
 
 if TYPE_CHECKING:
@@ -20,12 +20,9 @@ if TYPE_CHECKING:
 
 
 def trend_report(source: Any, options: Mapping[str, Any]) -> Report:
-    named = trend_terms(options)
     prepared = prepare_stations(source, options)
-    observed = prepared.stations.anomaly_mgal
-    if not options["trend"]:
-        named = ("height" if has_heights(prepared.stations) else "plane", *named)
-        options = {**options, "trend": list(named)}
+    options = with_usual_trend(options, prepared.stations)
+    named, observed = trend_terms(options), prepared.stations.anomaly_mgal
     stations = prepared.residual(slab="height" not in named)
     fit = trend_with_errors(stations, options)
     residual = stations.anomaly_mgal - fit.trend.at(stations)

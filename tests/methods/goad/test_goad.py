@@ -100,7 +100,10 @@ def test_errors_follow_each_tiles_own_variance():
     stations = scattered(200, 3, (10, 0, 11, 1), Markov2(100, 12))
     quiet = replace(stations, sigma_mgal=np.full(200, 0.5))
     rough = replace(quiet, anomaly_mgal=3 * quiet.anomaly_mgal, sigma_mgal=3 * quiet.sigma_mgal)
-    settings, at = goad.GoadSettings(tolerance_mgal=0), scattered(50, 4, (10, 0, 11, 1))
+    settings, at = (
+        goad.GoadSettings(tolerance_mgal=0, least_noise_mgal=0),
+        scattered(50, 4, (10, 0, 11, 1)),
+    )
     low, high = (goad.fit(field, settings).predict(at).sigma_mgal for field in (quiet, rough))
     assert np.median(high / low) == pytest.approx(3, rel=0.15)
 
@@ -127,7 +130,7 @@ def test_a_part_predicts_as_the_whole(surface):
 )
 def test_awkward_stations_give_sound_results(count, box):
     stations = scattered(count, 7, box, noise=1)
-    fitted = goad.fit(replace(stations, sigma_mgal=np.zeros(count)))
+    fitted = goad.fit(stations, goad.GoadSettings(least_noise_mgal=0))
     for at in (stations, scattered(20, 8, (-170, -80, 170, 80))):
         anomaly, sigma, _ = fitted.predict(at)
         assert np.all(np.abs(anomaly) < 10 + 3 * sigma)

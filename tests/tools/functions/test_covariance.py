@@ -83,7 +83,7 @@ def test_papps_method_is_equations_2_3_and_16(stations):
 @pytest.mark.parametrize(
     ("rows", "options", "complaint"),
     [
-        (5, {}, "from 5 positions"),
+        (5, {}, "from 5 position"),
         (200, {"bounds": "50,50,51,51"}, "No station lies within"),
         (200, {"max_distance": "100km", "bin_width": "1m"}, "100,000 classes"),
         (200, {"max_distance": "1m"}, "too few to fit"),
