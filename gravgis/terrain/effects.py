@@ -34,6 +34,7 @@ RESULTS = (*EFFECTS, BOUGUER_EFFECT, BELOW_SEA_LEVEL)
 
 HAYFORD_RADIUS_M = 166_735.0
 _EARTH_RADIUS_M = 1000 * RADIUS_KM
+_CLEAR_OF_EDGE = 0.9  # Blocks on a zone's rim reach a little beyond it.
 _HIGHEST_DECK_M = 20.0
 _SEA_LEVEL_WITHIN_M = 0.5
 
@@ -80,7 +81,7 @@ def terrain_effects(job: TerrainJob) -> dict[str, Floats]:
     edges = [np.zeros(len(points)), np.full(len(points), settings.radius_m)]
     if job.outer is not None:
         # So close to the fine DEM's rim, the outer DEM's flat cells would stand too near.
-        room = frames[0].distance_to_edge_m(job.fine.grid)
+        room = _CLEAR_OF_EDGE * frames[0].distance_to_edge_m(job.fine.grid)
         outer_elevation = job.outer.surface_at(frames[1])
         cramped = room < np.minimum(frames[1].longest_side_m, settings.radius_m)
         cramped &= np.isfinite(outer_elevation)
@@ -139,7 +140,7 @@ def _results(
     correction = rock * contrast * totals[sums.PLATE] - down
     smooth = rock * (totals[sums.SMOOTH_LAND] + sunken * totals[sums.SMOOTH_SEA])
     # Inside a reference mass the field is not harmonic: a slab above counts twice.
-    harmonic = -2 * slab * np.maximum(smooth_m - height, 0)
+    harmonic = 2 * slab * np.minimum(height - smooth_m, 0)
     cap_m = max(settings.radius_m, HAYFORD_RADIUS_M)
     plate = slab * contrast * (cap_as_slab_m(ground, cap_m) if settings.curvature else ground)
     gravity_mgal = 978_033 * (1 + 0.0053024 * np.sin(np.radians(latitude)) ** 2)

@@ -27,7 +27,6 @@ from gravgis.terrain.effects import (
 from gravgis.terrain.model import TILE_CELLS, Share, TerrainModel, gathered
 from gravgis.tools.steps.delivery import assemble_grid
 from gravgis.tools.steps.ground import ground_under
-from gravgis.tools.steps.stations import is_observed_gravity
 from gravgis.tools.steps.terrain_settings import terrain_settings
 
 GRID_BANDS = tuple(name for name in EFFECTS if name != "dem_misfit_m")
@@ -55,9 +54,9 @@ def effects_at_points(model: TerrainModel, source: Any, options: Mapping[str, An
     _Coverage().add(effects["coverage"]).report(model, "points")
     _report_footing(model, points, effects)
     results = {name: effects[name] for name in EFFECTS}
-    if table.value is not None and is_observed_gravity(table.value):
-        warn(f"{table.name} holds observed gravity: reduce it first, for Bouguer anomalies.")
-    elif table.value is not None:
+    if table.value is None:
+        note("For complete Bouguer anomalies, name a column of free-air anomalies with --value.")
+    else:
         results = {"complete_bouguer_mgal": table.value - effects[BOUGUER_EFFECT], **results}
     return table.with_results(results)
 
