@@ -32,6 +32,8 @@ from gravgis.runtime.reporting import record, warn
 from gravgis.runtime.tiles import TileResult, map_tiles
 
 _MOST_FOR_LOCAL_FIT = 160
+_FACTOR_DOUBT = 18 / 16
+"""The variance of Student's t, for factors that rest on some 18 degrees of freedom."""
 _DEM_ERROR_KM = 10.0
 """The DEM's errors are taken as common to a square of this side, or to a cell if that is larger."""
 
@@ -175,6 +177,6 @@ def _solve(job: _Job) -> TileResult:
     elevations = bands.reshape(len(weights), 2, BANDS).sum(axis=2)
     return {
         "means": np.c_[estimate + bands @ model.gain_mgal_m, elevations],
-        "sigma": sigma,
+        "sigma": sigma * _FACTOR_DOUBT**0.5,
         "correlation": np.clip(error / np.outer(sigma, sigma), -1, 1),
     }

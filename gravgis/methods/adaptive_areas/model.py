@@ -25,6 +25,8 @@ NOISE, STATION, GAINS, REGIONAL = 0, 1, 2, slice(3, None)
 _REGIONAL_KM = (8.0, 30.0, 110.0, 400.0)
 _GAINS_KM = _REGIONAL_KM[2]
 _USUAL_FACTORS = np.array([1.0, 1.0, 0.3, 3.0, 30.0, 100.0, 200.0])
+_LOCAL_FREEDOM = 5.0
+"""How many observations the whole survey's factors count for against a neighbourhood's."""
 _LEAST_NOISE_MGAL2 = 1e-4
 _SEMIVARIANCE_KM = np.r_[0, np.geomspace(0.01, 100, 31)]
 
@@ -85,11 +87,8 @@ class AreaModel:
         """The model with its factors drawn towards what these stations show."""
         sample = (self.parts(stations), stations.anomaly_mgal - self.known(stations))
         return replace(
-            self, factors=fit_factors([sample], self.factors, self.factors, LOCAL_PRIOR, 4)
+            self, factors=fit_factors([sample], self.factors, self.factors, _LOCAL_FREEDOM, 3)
         )
-
-
-LOCAL_PRIOR = 4.0
 
 
 def with_bands(points: P, bands: Floats) -> P:

@@ -77,7 +77,7 @@ def _cut(areas: Areas, excess: Floats) -> tuple[Areas, Integers]:
     solid = shapely.area(parts) > 1e-9 * (height * width)[parent[piece]]
     solid |= shapely.area(parts) > 1e-3 * shapely.area(areas.polygons)[parent[piece]]
     kept, number = np.unique(piece[solid], return_inverse=True)
-    return Areas.from_polygons(shapely.multipolygons(parts[solid], number), {}), parent[kept]
+    return Areas.from_polygons(shapely.multipolygons(parts[solid], indices=number), {}), parent[kept]
 
 
 def _packs(

@@ -22,8 +22,8 @@ SMOOTHING_KM = (10.0, 30.0, 100.0)
 BANDS = len(SMOOTHING_KM) + 1
 """Of the land's heights, from the finest. As many of the sea floor's elevations follow."""
 _SLABS = np.repeat([slab_mgal_per_m(), slab_mgal_per_m(ROCK_KG_M3 - SEA_WATER_KG_M3)], BANDS)
-_COMPENSATED = np.array([1.0, 0.75, 0.35, 0.03, 0.4, 0.6, 0.3, 0.03])
-"""The shares of the slab that a compensated crust leaves, a ship being kilometres above it."""
+_COMPENSATED = np.array([1.0, 1.0, 0.8, 0.02, 0.4, 0.9, 0.55, 0.01])
+"""Roughly the shares of the slab that show worldwide. A ship is far above the sea floor."""
 _HALF_WAVES_KM = np.tile([12.0, 40.0, 120.0, 1000.0], 2)
 GAIN_SPREAD_MGAL_M = _SLABS * np.tile([0.3, 0.3, 0.2, 0.05], 2)
 _FINEST_DEG = 1 / 24
@@ -78,22 +78,11 @@ class Relief:
         return total
 
 
-def usual_gains(
-    density_kg_m3: float = ROCK_KG_M3,
-    resolution_km: float | None = None,
-    *,
-    slab_only: bool = False,
-) -> Floats:
-    """The gains before any fit, mGal/m, less what a reference model of some resolution holds.
-
-    `slab_only` is for anomalies that have lost all of the terrain's attraction but the land's slab.
-    """
+def usual_gains(density_kg_m3: float = ROCK_KG_M3, resolution_km: float | None = None) -> Floats:
+    """The gains before any fit, mGal/m, less what a reference model of some resolution holds."""
     slabs = _SLABS + slab_mgal_per_m(density_kg_m3 - ROCK_KG_M3)
-    if slab_only:
-        return np.asarray(slabs * np.repeat([1, 0], BANDS))
-    return np.asarray(
-        slabs * _COMPENSATED / (1 + (_HALF_WAVES_KM / (resolution_km or np.inf)) ** 4)
-    )
+    unresolved = 1 / (1 + (_HALF_WAVES_KM / (resolution_km or np.inf)) ** 4)
+    return np.asarray(slabs * _COMPENSATED * unresolved)
 
 
 def local_relief_m(bands: Floats) -> Floats:

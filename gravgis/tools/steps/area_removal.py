@@ -10,7 +10,7 @@ from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans, KnownField
 from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.geodesy.points import Points, Stations
-from gravgis.methods.adaptive_areas.relief import usual_gains
+from gravgis.methods.adaptive_areas.relief import BANDS, usual_gains
 from gravgis.runtime.arrays import Floats
 from gravgis.tools.options.stations import StationOptions
 from gravgis.tools.steps.ground_rasters import heights_and_depths
@@ -27,7 +27,8 @@ _AREAS_AT_ONCE = 2000
 class AreaRemoval:
     """The methods deal with the Bouguer slab themselves, but for the plain average.
 
-    `with_slab` has it removed along with the residual terrain, which is incomplete without it.
+    `with_slab` has it removed too where the terrain field is one about a smooth surface,
+    and so incomplete without it.
     """
 
     def __init__(self, prepared: Prepared, options: StationOptions, *, with_slab: bool) -> None:
@@ -35,8 +36,11 @@ class AreaRemoval:
         self._reference = cast("ReferenceField | None", prepared.known.get("reference"))
         self._terrain = prepared.known.get("terrain")
         self._residual_terrain = options["terrain"] == "residual"
+        self._smooth_ground_removed = self._terrain is not None and (
+            self._residual_terrain or self._reference is not None
+        )
         self._density = options["density"]
-        self._slab = slab_mgal_per_m(self._density) * (with_slab and self._residual_terrain)
+        self._slab = slab_mgal_per_m(self._density) * (with_slab and self._smooth_ground_removed)
 
     def residual(self) -> Stations:
         stations = self._prepared.stations
@@ -51,7 +55,12 @@ class AreaRemoval:
     def usual_gains(self) -> Floats:
         """How the residual is expected to follow the relief."""
         resolution_km = None if self._reference is None else self._reference.resolution_km
-        return usual_gains(self._density, resolution_km, slab_only=self._residual_terrain)
+        gains = usual_gains(self._density, resolution_km)
+        if self._smooth_ground_removed:
+            gains[:BANDS] = slab_mgal_per_m(self._density)
+        if self._residual_terrain:
+            gains[BANDS:] = 0.0
+        return gains
 
     def restored(self, means: AreaMeans, areas: Areas) -> AreaMeans:
         anomaly, sigma = means.anomaly_mgal, means.sigma_mgal

@@ -11,8 +11,11 @@ from gravgis.areas.averages import area_statistics
 from gravgis.areas.rasters import Raster
 from gravgis.areas.sets import Areas
 from gravgis.geodesy.masses import SEA_WATER_KG_M3
+from gravgis.io.coordinate_systems import horizontal_crs
 from gravgis.io.raster_reader import is_raster, read_raster
+from gravgis.io.sources import own_settings
 from gravgis.io.table_reader import read_table
+from gravgis.io.units import stated_unit
 from gravgis.methods.dmaac.contours import Contours, read_contours
 from gravgis.methods.dmaac.maps import LEAST_COVERAGE, MapReading, plate_mgal, read_grid
 from gravgis.runtime.arrays import Floats
@@ -32,7 +35,7 @@ def read_map(
 ) -> tuple[Areas, MapReading]:
     """The chosen areas, and what the map says of each."""
     if is_raster(source):
-        anomaly = read_raster(source, "MAP", reading)
+        anomaly = read_raster(source, "ANOMALY", reading)
         areas = choose_areas(options, anomaly.grid.bounds)
         return areas, read_grid(anomaly, areas)
     contours = _contour_lines(source, reading)
@@ -71,8 +74,9 @@ def _contour_lines(source: Any, reading: Mapping[str, Any]) -> Contours:
     name = "MAP" if isinstance(source, pd.DataFrame) else str(source)
     if not hasattr(frame, "crs"):
         raise InputError(f"{name} has no geometry: give a raster, or a layer of contour lines.")
+    reading = {**reading, **own_settings(source)}
     if reading.get("crs") is not None:
-        frame = frame.set_crs(reading["crs"], allow_override=True)
+        frame = frame.set_crs(horizontal_crs(reading["crs"], "--crs"), allow_override=True)
     if frame.crs is None:
         raise InputError(f"{name} has no CRS: state it with --crs.")
     column = _level_column(frame, reading.get("value"), name)
@@ -87,7 +91,8 @@ def _contour_lines(source: Any, reading: Mapping[str, Any]) -> Contours:
         )
     if unused := len(frame) - len(np.unique(row[usable])):
         note(f"Left out {unused:,} features of {name} that are not lines with a level.")
-    return Contours(name, parts[usable], level[row[usable]])
+    unit = stated_unit(reading.get("value_unit") or "mGal", "gravity", "--value-unit")
+    return Contours(name, parts[usable], unit.factor * level[row[usable]])
 
 
 def _level_column(frame: pd.DataFrame, given: str | None, name: str) -> str:

@@ -13,6 +13,7 @@ from gravgis.areas.sets import Areas
 from gravgis.geodesy.sphere import wrap_longitude
 from gravgis.io.point_reader import read_points
 from gravgis.io.polygon_reader import read_polygons
+from gravgis.io.provenance_reader import read_provenance
 from gravgis.io.raster_reader import band_names, is_raster, read_raster
 from gravgis.io.table_reader import read_table
 from gravgis.methods.codes import METHOD_NAMES, METHOD_NUMBERS
@@ -21,6 +22,7 @@ from gravgis.tools.steps.areas import DEFAULT_BLOCK_DEG
 
 _EDGES = ("west_deg", "south_deg", "east_deg", "north_deg")
 _NUMBERS = ("anomaly_mgal", "bouguer_mgal", "sigma_mgal", "count", "roughness_mgal", "elevation_m")
+_LABELS = ("method_code", "source_number")
 _SPELLINGS = {str(number): code for code, number in METHOD_NUMBERS.items()}
 
 
@@ -66,10 +68,10 @@ def method_code(found: Any, name: str) -> str | None:
 
 
 def _from_raster(source: Any, name: str, _: float | None) -> tuple[Areas, Mapping[str, Any]]:
-    named = [band for band in band_names(source) if band in (*_NUMBERS, "method_code")]
+    named = [band for band in band_names(source) if band in (*_NUMBERS, *_LABELS)]
     bands = {band: read_raster(source, name, band=band) for band in named}
     if not bands.keys() & {"anomaly_mgal", "bouguer_mgal"}:
-        bands["anomaly_mgal"] = read_raster(source, name)
+        bands["anomaly_mgal"] = read_raster(source, "ANOMALY")
     grid = next(iter(bands.values())).grid
     if not (grid.is_lattice and np.isclose(grid.transform.a, -grid.transform.e)):
         raise InputError(
@@ -80,7 +82,12 @@ def _from_raster(source: Any, name: str, _: float | None) -> tuple[Areas, Mappin
     lon, lat, size = grid.longitude_edges, grid.latitude_edges, float(grid.transform.a)
     west = wrap_longitude(np.round(lon[column], 9))
     cells = Areas("cells", west, lat[row + 1], west + size, lat[row], size)
-    return cells, {band: raster.values().ravel() for band, raster in bands.items()}
+    columns = {band: raster.values().ravel() for band, raster in bands.items()}
+    if "source_number" in columns:
+        sources = (read_provenance(source) or {}).get("fitted", {}).get("source_names", [])
+        named_by_number = pd.Series(columns["source_number"]).map(dict(enumerate(sources, start=1)))
+        columns["source"] = named_by_number.to_numpy()
+    return cells, columns
 
 
 def _from_table(source: Any, name: str, cell_deg: float | None) -> tuple[Areas, Mapping[str, Any]]:

@@ -30,7 +30,7 @@ def deliver_merged(areas: Areas, rows: pd.DataFrame, merged: Merged) -> Report:
         raise OutputError("Only equal-angle cells can be written as a grid: name a .gpkg output.")
     # A band holds numbers, so the sources' names go into the file's record.
     number, sources = pd.factorize(frame["source"])
-    record(sources=list(sources))
+    record(source_names=list(sources))
     numeric = frame.assign(
         method_code=frame["method_code"].map(METHOD_NUMBERS), source_number=number + 1
     )
