@@ -73,8 +73,8 @@ def main(folder: Path, seed: int, patterns: int) -> None:
         inside = np.abs(error) <= 1.96 * np.array([means["sigma_mgal"] for means in runs])
         seen = runs[0]["count"].to_numpy() > 0
         # One pattern is plenty for the world, but says little of a few blocks.
-        groups = [np.s_[0, chosen] for chosen in (seen, seen & rough, seen & ~rough, ~seen)]
-        groups += [np.s_[:, tonga], np.s_[:, trench]]
+        world = [np.s_[:1, chosen] for chosen in (seen, seen & rough, seen & ~rough, ~seen)]
+        groups = [*world, np.s_[:, tonga], np.s_[:, trench]]
         scores = (f"{rms(error[group]):.2f} ({inside[group].mean():.0%})" for group in groups)
         print(f"| {label} | {' | '.join(scores)} |")
     print(f"| Predictions | {' | '.join(str(error[group].size) for group in groups)} |\n")

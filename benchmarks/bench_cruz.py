@@ -19,7 +19,7 @@ def run(folder: Path, scale: float) -> list[Row]:
     anomaly, dem = _simulate(folder, 5 * zones)
     size = f"{50 * zones**2:,} cells, {180 / zones:.3g}° blocks"
     inputs, means = (anomaly, "--dem", dem, "--blocks", 180 / zones), folder / "cruz_means.gpkg"
-    jobs = {
+    jobs: dict[str, tuple[object, ...]] = {
         f"means-from-grid, {method}": ("means-from-grid", *inputs, "--method", method, "-o", means)
         for method in GRID_METHODS
         if method != "adaptive"

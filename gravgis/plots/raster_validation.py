@@ -12,7 +12,7 @@ _GROUPS = {"": "All", "rough_": "In rough blocks"}
 def ranking_figure(scores: DataFrame, title: str) -> Figure:
     figure, (size, honesty) = new_figure(1, 2, title=title, size=(4.6, 1.4 + 0.36 * len(scores)))
     place = np.arange(len(scores))
-    groups = {prefix: name for prefix, name in _GROUPS.items() if scores[f"{prefix}count"].any()}
+    groups = {prefix: name for prefix, name in _GROUPS.items() if f"{prefix}count" in scores}
     height = 0.8 / len(groups)
     for index, (prefix, name) in enumerate(groups.items()):
         rows = place + (index + 0.5) * height - 0.4

@@ -54,7 +54,8 @@ def means_from_grid(
         GridMethod, Param("Method", "adaptive is the most accurate; the others are published.")
     ] = "adaptive",
     sub_blocks: Annotated[
-        bool, Param("Sub-blocks", "Add a layer with each block's 25 predicted sub-blocks.")
+        bool,
+        Param("Also write sub-blocks", "Add a layer with each block's 25 predicted sub-blocks."),
     ] = False,
     covariance: Annotated[
         CovarianceSource,

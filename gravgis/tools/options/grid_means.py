@@ -28,6 +28,7 @@ AnalysisBlocks: TypeAlias = Annotated[
         "Block size (degrees, raster)",
         "For a raster: the equal-area blocks' size; their sub-blocks are a fifth of it. "
         "Default: 5, or five cells if the raster spans less than 10°.",
+        advanced=True,
     ),
 ]
 CentringOption: TypeAlias = Annotated[

@@ -16,6 +16,7 @@ class RasterCovarianceOptions(CellFilters, total=False):
             "For a raster: pair the sub-blocks within each block, as the block methods need, "
             "or all of them, out to 180°.",
             default="within-blocks",
+            advanced=True,
         ),
     ]
     select: Annotated[
@@ -25,6 +26,7 @@ class RasterCovarianceOptions(CellFilters, total=False):
             "For a raster: use every sub-block, those above or below sea level in the DEM, "
             "or the blocks of one roughness class.",
             default="all",
+            advanced=True,
         ),
     ]
     centring: CentringOption

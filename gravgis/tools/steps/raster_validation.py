@@ -15,16 +15,15 @@ from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
 from gravgis.geodesy.distances import Distance
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
+from gravgis.methods.cross_validation import scores
 from gravgis.methods.cruz.cell_means import mean_variance
 from gravgis.methods.cruz.classes import ROUGH_MGAL
-from gravgis.methods.cruz.comparison import rms
 from gravgis.methods.cruz.layout import SUB_BLOCKS
 from gravgis.methods.cruz.recipes import RECIPES
 from gravgis.results import Report
 from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import InputError, OptionError
 from gravgis.runtime.reporting import muted, note
-from gravgis.tools.options.areas import DEM_SIGMA_M
 from gravgis.tools.options.grid_means import GRID_METHODS
 from gravgis.tools.options.removal import ReferenceOptions
 from gravgis.tools.steps import grid_means
@@ -54,8 +53,7 @@ def raster_validation(
     source: Any, methods: Sequence[str] | None, options: Mapping[str, Any]
 ) -> Report:
     """Scores of each method, best first. None asks for every method that the inputs allow."""
-    names = _method_names(methods, with_dem=options.get("dem") is not None)
-    settings = {"covariance": None, "dem_sigma": DEM_SIGMA_M, **options}
+    names = _method_names(methods, with_dem=options["dem"] is not None)
     cells = read_cells(source, options)
     blocks = grid_means.analysis_blocks(cells.anomaly.grid, options)
     roughness = grid_means.character(cells.anomaly, blocks)[1]
@@ -64,30 +62,33 @@ def raster_validation(
     truth = _truth(cells, remaining.anomaly, blocks, roughness)
     by_sub_block = truth.areas is not blocks
     note(f"Scoring {truth.scored.sum():,} {truth.name} against the means of all their cells.")
-    rows, errors = [], {"roughness_mgal": truth.roughness_mgal[truth.scored]}
+    rows, columns = [], {"roughness_mgal": truth.roughness_mgal[truth.scored]}
+    rough = columns["roughness_mgal"] >= ROUGH_MGAL
     for name in names:
         with muted():
             means, parts = grid_means.estimate_means(
-                remaining, blocks, name, settings, with_sub_blocks=by_sub_block
+                remaining, blocks, name, options, with_sub_blocks=by_sub_block
             )
-        error, sigma = _errors(parts or means, truth)
-        rough = errors["roughness_mgal"] >= ROUGH_MGAL
-        scores = _scores(error, sigma, "") | _scores(error[rough], sigma[rough], "rough_")
-        rows.append({"method": name, "scored": truth.name, **scores})
-        errors[f"{name.replace('-', '_')}_error_mgal"] = error
+        residual, sigma = _residuals(parts or means, truth)
+        row = {"method": name, "scored": truth.name, **scores(residual, sigma)}
+        if rough.any():
+            row |= {f"rough_{k}": v for k, v in scores(residual[rough], sigma[rough]).items()}
+        rows.append(row)
+        stem = name.replace("-", "_")
+        columns |= {f"{stem}_residual_mgal": residual, f"{stem}_sigma_mgal": sigma}
     table = pd.DataFrame(rows).sort_values("rms_mgal", kind="stable", ignore_index=True)
     table.insert(0, "rank", np.arange(1, len(table) + 1))
-    for row in table.itertuples():
-        note(f"{row.rank}. {row.method}: {row.rms_mgal:.2f} mGal RMS, cover {row.cover95:.0%}.")
+    for rank, name, error, cover in table[["rank", "method", "rms_mgal", "cover95"]].to_numpy():
+        note(f"{rank}. {name}: {error:.2f} mGal RMS, cover {cover:.1%}.")
     best = str(table["method"][0])
-    layers = {"errors": area_frame(truth.areas.take(truth.scored), errors)}
+    layers = {"residuals": area_frame(truth.areas.take(truth.scored), columns)}
 
     def draw() -> Any:
         from gravgis.plots.raster_validation import ranking_figure
 
         return ranking_figure(table, f"Errors of {truth.scored.sum():,} {truth.name}")
 
-    styles = {"errors": f"{best.replace('-', '_')}_error_mgal"}
+    styles = {"residuals": f"{best.replace('-', '_')}_residual_mgal"}
     return deliver_report(Report(table, layers, {"best_method": best}), draw, styles)
 
 
@@ -105,9 +106,9 @@ def _without_patches(anomaly: Raster, blocks: Areas, options: Mapping[str, Any])
     """Patches are where random cubes in space meet the sphere, so they are alike everywhere."""
     assert blocks.size_deg is not None
     side_km = _PATCH_SUB_BLOCKS * blocks.size_deg / schemes.SUB_BLOCKS_ACROSS * KM_PER_DEGREE
-    if options.get("gap") is not None:
+    if options["gap"] is not None:
         side_km = Distance.parse(options["gap"], "--gap").km
-    random = np.random.default_rng(options.get("seed") or 0)
+    random = np.random.default_rng(options["seed"])
     pattern = random.random((_PATTERN_PERIOD,) * 3) < options["withhold"]
     note(
         f"Withholding about {options['withhold']:.0%} of the cells, in patches of {side_km:.3g} km."
@@ -140,19 +141,7 @@ def _truth(cells: Cells, remaining: Raster, blocks: Areas, roughness: Floats) ->
     return _Truth("sub-blocks", areas, scored, before.mean, noise, np.repeat(roughness, SUB_BLOCKS))
 
 
-def _errors(means: AreaMeans, truth: _Truth) -> tuple[Floats, Floats]:
-    """Predicted less withheld, and the standard deviation that was stated for that."""
+def _residuals(means: AreaMeans, truth: _Truth) -> tuple[Floats, Floats]:
+    """Observed less predicted, and the standard deviation that was stated for that."""
     sigma = np.sqrt(means.sigma_mgal**2 + truth.noise_variance)
-    return (means.anomaly_mgal - truth.anomaly_mgal)[truth.scored], sigma[truth.scored]
-
-
-def _scores(error: Floats, sigma: Floats, prefix: str) -> dict[str, float]:
-    scores = pd.DataFrame(
-        {
-            "bias_mgal": error,
-            "cover95": 1.0 * (np.abs(error) <= 1.96 * sigma),
-            "nlpd": np.log(2 * np.pi * sigma**2) / 2 + (error / sigma) ** 2 / 2,
-        }
-    ).mean()
-    found = {"count": len(error), "rms_mgal": rms(error), "rms_sigma_mgal": rms(sigma), **scores}
-    return {prefix + name: value for name, value in found.items()}
+    return (truth.anomaly_mgal - means.anomaly_mgal)[truth.scored], sigma[truth.scored]
