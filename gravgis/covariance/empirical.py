@@ -80,7 +80,7 @@ def empirical_covariance(
     bin_km: float | None = None,
     most_pairs: int = MOST_PAIRS,
 ) -> Empirical:
-    """The covariance of values whose trend is gone, out to ten correlation lengths by default."""
+    """The covariance of values whose trend is gone, out to 12 correlation lengths by default."""
     if len(xyz_km) < FEWEST_STATIONS or not np.ptp(xyz_km, axis=0).any():
         raise CovarianceError(
             f"A covariance cannot be estimated from {len(np.unique(xyz_km, axis=0))} position(s): "
@@ -94,7 +94,7 @@ def empirical_covariance(
         max_distance_km = float(np.ptp(frame[:, 0])) / 2
         for _ in range(4):
             trial = _estimate(xyz_km, centred_mgal, frame, block, max_distance_km, None, 3_000_000)
-            enough = 10 * trial.curve.correlation_km
+            enough = 12 * trial.curve.correlation_km
             if not enough < 0.8 * max_distance_km:
                 break
             max_distance_km = enough

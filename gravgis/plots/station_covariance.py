@@ -26,10 +26,11 @@ def covariance_figure(empirical: Empirical, fits: Sequence[CovarianceFit], title
         by_distance.plot(distance, fit.model(distance), linewidth=0.8 if rank else 2, label=label)
     for azimuth, section in empirical.sections.items():
         by_azimuth.plot(section.distance_km, section.covariance_mgal2, label=_COMPASS[azimuth])
+    lowest = min(section.covariance_mgal2.min() for section in empirical.sections.values())
     for axes, heading in ((by_distance, "By distance"), (by_azimuth, "By azimuth")):
         axes.axhline(0, color=GUIDE, linewidth=0.6)
         axes.set(xlabel="Distance (km)", ylabel="Covariance (mGal²)", xlim=(0, None))
-        axes.set_ylim(min(1.3 * mean.min(), -0.35 * mean[0]), 1.25 * mean[0])
+        axes.set_ylim(np.clip(1.1 * lowest, -mean[0], -0.2 * mean[0]), 1.25 * mean[0])
         axes.set_title(heading, fontsize=10)
         axes.legend(frameon=False, fontsize=8)
     _draw_lag_map(figure, lags, empirical)

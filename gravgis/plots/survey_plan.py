@@ -43,7 +43,8 @@ def plan_figure(report: Report, stations: Points, new: Points) -> Figure:
             painted.set_rasterized(True)
         frame.draw(axes)
         axes.set_title(f"{heading}: {figures['share_missed']:.0%} misses the target", fontsize=10)
-    bar = figure.colorbar(squares, ax=after, shrink=0.8, label="Standard error (mGal)")
+    bar = figure.colorbar(squares, ax=after, shrink=0.8, location="left", pad=0.12)
+    bar.set_label("Standard error (mGal); blue: the target")
     if target < scale.vmax:
         bar.ax.axhline(target, color=SERIES[5], linewidth=2)
     _mark(after, *frame.project(new.longitude, new.latitude))

@@ -42,7 +42,7 @@ class _OwnOptions(TypedDict, total=False):
         str | None,
         Param(
             "Greatest distance",
-            "How far apart pairs may be. Default for stations: ten correlation lengths, or half "
+            "How far apart pairs may be. Default for stations: 12 correlation lengths, or half "
             "of the survey's extent if that is less.",
             "distance",
         ),

@@ -21,7 +21,7 @@ class _Places(TypedDict, total=False):
     ]
     along: Annotated[
         TableSource | None,
-        Param("Roads", "Lines, such as roads, along which new stations must lie.", "layer"),
+        Param("Roads", "Lines, such as roads, along which new stations must lie.", "points"),
     ]
     candidates: Annotated[
         TableSource | None,

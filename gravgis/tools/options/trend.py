@@ -11,10 +11,10 @@ class TrendOptions(TypedDict, total=False):
     trend: Annotated[
         str | Sequence[str] | None,
         Param(
-            "Trend, such as height+plane",
+            "Trend terms, such as height+plane",
             "Terms joined by +: mean, plane, height, basement (needs --basement), raster "
             "(--trend-raster), column (--trend-column), reference (--reference). "
-            "validate ranks several trends that are separated by commas.",
+            "validate ranks trends that are separated by commas; other tools combine them.",
             "text",
             many=True,
         ),

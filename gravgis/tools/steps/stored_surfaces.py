@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from gravgis.collocation.fields import KnownField
-from gravgis.geodesy.points import Stations
+from gravgis.collocation.fields import KnownField, Surface
+from gravgis.geodesy.points import Points, Stations
 from gravgis.io.sources import Source, reading_errors
 from gravgis.io.surface_files import SurfaceFile, write_surface
-from gravgis.runtime.arrays import Floats
+from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import InputError, OptionError
 from gravgis.runtime.reporting import note, record, warn
 from gravgis.tools.options.goad import GoadOptions
@@ -88,6 +88,7 @@ def _save(path: Path, field: StationField, options: Mapping[str, Any]) -> None:
         "method": field.method,
         "station_count": len(stations),
         "parameters": parameters,
+        "probe_mgal": _probed(field.surface, stations),
         "removed": list(field.removed),
         "trend": None if trend is None else trend_state(trend),
         "options": kept,
@@ -116,6 +117,12 @@ def _load(file: SurfaceFile, options: Mapping[str, Any]) -> StationField:
             "trend": lambda: restore_trend(stored["trend"], options),
         }
         removed = {name: makers[name]() for name in stored["removed"]}
+        same = np.allclose(_probed(surface, stations), stored["probe_mgal"], 0, _TOLERANCE_MGAL)
+    if not same:
+        raise InputError(
+            f"{file.path} no longer predicts as it did when saved, for it was edited or is from "
+            "another version of gravgis: fit the stations again."
+        )
     _check_removed(file, removed, stations, residual)
     less = f", less the {', '.join(removed)}" if removed else ""
     held = f"{stored['method']} surface of {len(stations):,} stations{less}"
@@ -125,10 +132,24 @@ def _load(file: SurfaceFile, options: Mapping[str, Any]) -> StationField:
     return StationField(stored["method"], stations, removed, surface, ground, options["density"])
 
 
+def _probes(stations: Stations) -> Integers:
+    return np.linspace(0, len(stations) - 1, _PROBES).astype(int)
+
+
+def _probed(surface: Surface, stations: Stations) -> Floats:
+    """Values and errors 1 km south or north of some stations, by which a surface is known again."""
+    at = stations.take(_probes(stations))
+    latitude = at.latitude - np.copysign(0.009, at.latitude)
+    beside = Points(
+        longitude=at.longitude, latitude=latitude, height_m=at.height_m, depth_m=at.depth_m
+    )
+    return np.array(surface.predict(beside)[:2])
+
+
 def _check_removed(
     file: SurfaceFile, removed: Mapping[str, KnownField], stations: Stations, residual: Floats
 ) -> None:
-    chosen = np.linspace(0, len(stations) - 1, _PROBES).astype(int)
+    chosen = _probes(stations)
     probes = stations.take(chosen)
     gap = np.abs(probes.anomaly_mgal - total(removed, probes) - residual[chosen]).max()
     if not gap < _TOLERANCE_MGAL:

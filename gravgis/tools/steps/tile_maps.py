@@ -9,6 +9,7 @@ from gravgis import plots
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.tiling import Tiling
 from gravgis.geodesy.points import Points, Stations
+from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.goad import GoadSettings, GoadSurface
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import OptionError
@@ -70,7 +71,8 @@ def tile_values(field: StationField, tiling: Tiling, numbers: Integers) -> dict[
     else:
         areas = tiling.areas(numbers)
         centres = on_ground(field, areas.longitude, areas.latitude)
-        local = cast("AdaptiveSurface", field.surface).local_values(centres)._asdict()
+        side_km = tiling.size_deg * KM_PER_DEGREE
+        local = cast("AdaptiveSurface", field.surface).local_values(centres, side_km)._asdict()
         columns = {name: np.where(count >= _FEWEST, own, np.nan) for name, own in local.items()}
     cases = [
         count < _FEWEST,

@@ -26,7 +26,16 @@ def test_a_ninefold_difference_of_variance_is_separated(stations, method):
     )
     assert west.max() < east.min()
     assert 5 < east.mean() / west.mean() < 16
-    assert tiles["correlation_km"].median() == pytest.approx(10, rel=0.35)
+
+
+def test_correlation_distances_follow_the_field(stations):
+    """The adaptive model never levels off as this field does, so only its order is checked."""
+    assert gravgis.covariance_map(stations)["correlation_km"].median() == pytest.approx(10, rel=0.2)
+    rough = as_table(scattered(1500, 3, (10, 0, 11.5, 1.5), Markov3(25, 3), noise=0.3))
+    long, short = (
+        gravgis.covariance_map(t, method="adaptive")["correlation_km"] for t in (stations, rough)
+    )
+    assert short.median() < long.min()
 
 
 @pytest.mark.parametrize("method", ["goad", "adaptive"])
