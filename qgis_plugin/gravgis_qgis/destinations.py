@@ -12,6 +12,8 @@ from .arguments import Form
 from .descriptions import Parameter, Tool
 from .layers import SUBLAYER
 
+# With one of these, a result that may be a layer or a grid is a grid.
+_GRID_LAYOUT = ("SPACING", "LIKE")
 _GEOPACKAGE_TABLE = re.compile(r"""ogr:dbname='(?P<path>.+)' table="(?P<layer>.+)".*""")
 
 
@@ -58,17 +60,22 @@ def _is_temporary(value: object) -> bool:
 
 
 def _key_in_use(parameter: Parameter, form: Form) -> str:
-    if parameter.companion is None or form.value(parameter.companion) is None:
+    """A layer that is merely temporary, as the form starts out, gives way to a grid."""
+    if parameter.companion is None:
         return parameter.key
-    if not _is_temporary(form.value(parameter.key)):
+    if _is_temporary(form.value(parameter.key)):
+        on_grid = any(form.value(key) is not None for key in (parameter.companion, *_GRID_LAYOUT))
+        return parameter.companion if on_grid else parameter.key
+    if form.value(parameter.companion) is not None:
         raise QgsProcessingException(
             f"“{parameter.label}” is written as a layer or as a grid, not both: skip one of them."
         )
-    return parameter.companion
+    return parameter.key
 
 
 def _destination(tool: Tool, parameter: Parameter, key: str, form: Form) -> Destination:
-    given, value = form.parameters.get(key), form.value(key)
+    given = form.parameters.get(key) or form.parameters.get(parameter.key)
+    value = form.value(key)
     main = parameter.name == "output"
     ending = form.algorithm.parameterDefinition(key).defaultFileExtension()
     layer = form.value("LAYER") if main else None

@@ -70,11 +70,12 @@ def _output_rank(parameter: Parameter) -> int:
 
 
 def _input(tool: Tool, p: Parameter) -> Definition:
-    optional = p.default is None and (not p.required or p.companion is not None)
+    # A saved model is invalid once a tool gains a parameter that is not optional, default or no.
+    optional = p.companion is not None if p.required else p.default is None or p.advanced
     if p.kind == "flag":
         # QGIS asks before replacing a file, and then every algorithm replaces it.
         default = bool(p.default) or p.name == "overwrite"
-        return QgsProcessingParameterBoolean(p.key, p.label, default)
+        return QgsProcessingParameterBoolean(p.key, p.label, default, optional=True)
     if p.kind == "choice":
         return QgsProcessingParameterEnum(
             p.key, p.label, p.choices, p.many, p.default, optional, usesStaticStrings=True
@@ -86,10 +87,12 @@ def _input(tool: Tool, p: Parameter) -> Definition:
         return QgsProcessingParameterMultipleLayers(p.key, p.label, source, optional=optional)
     if p.kind in _VECTOR_KINDS:
         sources = [_SOURCE_TYPES["polygons" if p.kind == "polygons" else "points"]]
-        return QgsProcessingParameterFeatureSource(p.key, p.label, sources, optional=optional)
+        label = p.label.removesuffix(" or raster")
+        return QgsProcessingParameterFeatureSource(p.key, label, sources, optional=optional)
     if p.kind in _PLAIN_WIDGETS:
         return _PLAIN_WIDGETS[p.kind](p.key, p.label, defaultValue=p.default, optional=optional)
-    if p.kind in _NUMBER_KINDS and not p.many:
+    # A spin box that must be filled would come filled with 0.
+    if p.kind in _NUMBER_KINDS and not p.many and (optional or p.default is not None):
         return _number(p, optional)
     return _text(p, p.key, p.label, optional)
 
@@ -97,7 +100,8 @@ def _input(tool: Tool, p: Parameter) -> Definition:
 def _number(p: Parameter, optional: bool) -> Definition:
     types = QgsProcessingParameterNumber.Type
     number_type = types.Integer if p.kind == "integer" else types.Double
-    number = QgsProcessingParameterNumber(p.key, p.label, number_type, p.default, optional)
+    label = p.label.replace(" or column)", ")")
+    number = QgsProcessingParameterNumber(p.key, label, number_type, p.default, optional)
     if p.minimum is not None:
         number.setMinimum(p.minimum)
     if p.maximum is not None:
@@ -129,15 +133,15 @@ def _companion(tool: Tool, p: Parameter) -> Definition:
     key = str(p.companion)
     if p.is_output:
         made = QgsProcessingParameterRasterDestination(
-            key, f"{p.label} as a grid instead", optional=True, createByDefault=False
+            key, f"{p.label}: a grid instead", optional=True, createByDefault=False
         )
         made.setHelp("For a result on cells or on a grid: write a raster in place of the layer.")
         return made
+    subject = p.label.partition(" (")[0].removesuffix(" or raster")
     if p.kind == "number_or_column":
-        made = _column(tool, p, key, f"{p.label} from a column instead", optional=True)
+        made = _column(tool, p, key, f"{subject}: a column instead", optional=True)
     else:
-        label = f"{p.label} from a raster instead"
-        made = QgsProcessingParameterRasterLayer(key, label, optional=True)
+        made = QgsProcessingParameterRasterLayer(key, f"{subject}: a raster instead", optional=True)
     made.setHelp(f"Takes the place of “{p.label}”. {p.help}")
     return made
 

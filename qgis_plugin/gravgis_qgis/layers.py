@@ -30,6 +30,8 @@ from qgis.core import (
 from .process import Cancelled
 
 SUBLAYER = "|layername="
+# What QGIS puts before the path of a .gz file.
+_GZIPPED = "/vsigzip/"
 # Formats whose layers and columns the engine names as QGIS does.
 _SHARED_FORMATS = (".gpkg", ".shp", ".geojson", ".fgb", ".csv", ".parquet")
 
@@ -38,9 +40,9 @@ def names_a_file(value: Any) -> bool:
     """Whether the engine can be given this as it is, whatever QGIS makes of the file."""
     if not isinstance(value, (str, Path)):
         return False
-    path, _, layer = str(value).partition(SUBLAYER)
+    path, _, layer = str(value).removeprefix(_GZIPPED).partition(SUBLAYER)
     try:
-        return "|" not in layer and Path(path).is_file()
+        return bool(path) and "|" not in layer and Path(path).exists()
     except OSError:  # The source of a database layer is too long for a file's name.
         return False
 
@@ -68,7 +70,7 @@ class LayerFiles:
             value = definition.source.value(self._context.expressionContext())[0]
         layer = self._layer(value, load=definition is not None or not names_a_file(value))
         if layer is None and names_a_file(value):
-            return str(value)
+            return str(value).removeprefix(_GZIPPED)
         if isinstance(layer, QgsRasterLayer):
             return self._raster(layer)
         if not isinstance(layer, QgsVectorLayer):
@@ -138,6 +140,7 @@ class LayerFiles:
         if (
             layer.providerType() == "gdal"
             and names_a_file(layer.source())
+            and not layer.source().startswith(_GZIPPED)
             and layer.crs() == provider.crs()
             and not any(provider.userNoDataValues(band) for band in bands)
         ):
@@ -200,6 +203,7 @@ def _vector_is_its_file(layer: QgsVectorLayer, path: Path) -> bool:
     return (
         layer.providerType() == "ogr"
         and names_a_file(layer.source())
+        and not layer.source().startswith(_GZIPPED)
         and path.suffix.lower() in _SHARED_FORMATS
         and not layer.subsetString()
         and not layer.isModified()

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis import processing
 from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsProject
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -60,6 +61,9 @@ class GravgisPlugin:
         except OSError as error:
             self._iface.messageBar().pushCritical("gravgis", f"No sample data: {error}")
             return
+        canvas = self._iface.mapCanvas()
+        # Later, as QGIS zooms to a project's first layer once the layers are drawn.
+        QTimer.singleShot(0, canvas.zoomToFullExtent)
         first = {"ANOMALY": layers["world_anomaly"].id(), "DEM": layers["world_dem"].id()}
         self._offer(
             "The anomalies have gaps. For a first result, predict a mean for every block.",

@@ -25,6 +25,12 @@ def engine():
 
 
 @pytest.fixture(scope="session")
+def samples(samples, tmp_path_factory):
+    """A copy, as QGIS leaves statistics beside each raster that it opens."""
+    return shutil.copytree(samples, tmp_path_factory.mktemp("samples") / "données d'essai")
+
+
+@pytest.fixture(scope="session")
 def plugin_zip(tmp_path_factory):
     return write_zip(tmp_path_factory.mktemp("dist"))
 

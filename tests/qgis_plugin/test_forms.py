@@ -8,7 +8,6 @@ import pytest
 
 from gravgis.cli.manifest import manifest
 from gravgis.tools.description import Kind, Param
-from qgis_plugin.build import ROOT
 from tests.qgis_plugin.desktop import Refused
 
 
@@ -38,7 +37,7 @@ NEW_TOOL = {
         parameter("fast", "flag", default=False),
         parameter("careful", "flag", default=True),
         parameter("note", "text"),
-        parameter("method", "choice", choices=["one", "two"], default="two"),
+        parameter("method", "choice", choices=["one", "two"], default="two", advanced=True),
         parameter("rivals", "choice", choices=["a", "b", "c"], many=True, default=["a", "c"]),
         parameter("fit", "choice", choices=["x", "y"]),
         parameter("step", "distance", default="2km"),
@@ -120,7 +119,7 @@ def test_each_kind_gets_its_widget(qgis):
         key: kind for kind, keys in expected.items() for key in keys.split()
     }
     assert (widgets["VALUE"]["parent"], widgets["EXTRAS"]["parent"]) == ("DATA", "AT")
-    assert [key for key, one in widgets.items() if one["advanced"]] == ["COUNT"]
+    assert [key for key, one in widgets.items() if one["advanced"]] == ["COUNT", "METHOD"]
     assert all(widgets[key]["optional"] for key in ("PLOT", "STORE", "PICTURE"))
     assert form["outputs"]["PLOT"] == "outputHtml"
     assert form["help"].splitlines() == [
@@ -195,7 +194,6 @@ def test_an_extent_becomes_degrees(sent, extent, bounds):
     ("parameters", "message"),
     [
         ({"DATA": None}, "“Data” is needed. About data."),
-        ({"DATA_RASTER": ROOT / "sample_data/world_dem.tif"}, "as a layer and as a raster"),
         ({"DEM": "nowhere.tif"}, r"“Dem” \(DEM\) cannot be nowhere.tif"),
         ({"POWER": 10}, r"“Power” \(POWER\) cannot be 10"),
         ({"BOUNDS": "Europe"}, r"“Bounds” \(BOUNDS\) cannot be Europe"),
@@ -205,3 +203,8 @@ def test_an_extent_becomes_degrees(sent, extent, bounds):
 def test_a_wrong_value_is_refused_by_its_label(sent, parameters, message):
     with pytest.raises(Refused, match=message):
         sent(**parameters)
+
+
+def test_a_layer_and_a_raster_for_one_input_are_refused(sent, samples):
+    with pytest.raises(Refused, match="as a layer and as a raster"):
+        sent(DATA_RASTER=samples / "world_dem.tif")

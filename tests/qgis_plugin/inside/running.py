@@ -1,7 +1,5 @@
 """Runs algorithms as a script does."""
 
-from pathlib import Path
-
 from gravgis_qgis.algorithm import ToolAlgorithm
 from gravgis_qgis.descriptions import read_tool
 from qgis import processing
@@ -45,7 +43,8 @@ def algorithm(tool):
         return made
     if tool.endswith(".model3"):
         model = QgsProcessingModelAlgorithm()
-        assert model.fromFile(tool), Path(tool).name
+        assert model.fromFile(tool)
+        assert model.validate() == (True, []), model.validate()
         return model
     return f"gravgis:{tool}"
 

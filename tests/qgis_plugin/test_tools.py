@@ -1,0 +1,158 @@
+"""Each tool, run from its form on the sample data, gives the library's numbers."""
+
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+
+import gravgis
+from gravgis.results import Grid
+from gravgis.tools.registry import description_of, load_tool, tool_names
+from qgis_plugin.build import ROOT
+
+STATIONS, DEM = Path("simulated_stations.csv"), Path("simulated_dem.tif")
+ANOMALY, TRUTH = Path("world_anomaly.tif"), Path("world_truth.tif")
+WORLD_DEM, MODEL = Path("world_dem.tif"), Path("reference_model.gfc.gz")
+JAPAN, KAROO = (130, 25, 150, 45), (21.5, -31.5, 22, -31)
+# Made by the fixture `inputs`.
+POINTS, MEANS, MORE_MEANS = Path("points.gpkg"), Path("means.gpkg"), Path("more_means.gpkg")
+
+CASES = [
+    ("blocks", {"blocks": 10, "bounds": JAPAN, "sub_blocks": True}),
+    ("compare", {"first": MEANS, "second": TRUTH}),
+    ("covariance", {"observations": STATIONS, "dem": DEM}),
+    ("covariance", {"observations": ANOMALY, "bounds": JAPAN}),
+    ("covariance_map", {"stations": STATIONS, "dem": DEM}),
+    ("grid", {"stations": STATIONS, "dem": DEM, "spacing": "2arcmin", "bounds": KAROO}),
+    (
+        "means_from_altimetry",
+        {
+            "tracks": [Path("simulated_tracks.csv.gz")],
+            "reference": MODEL,
+            "max_degree": 16,
+            "cells": 1,
+            "bounds": (179, -21, -179, -19),
+            "crossovers": True,
+        },
+    ),
+    ("means_from_grid", {"anomaly": ANOMALY, "dem": WORLD_DEM, "sigma": 5, "bounds": JAPAN}),
+    ("means_from_map", {"map": TRUTH, "anomaly": "free-air", "sigma": 4, "bounds": JAPAN}),
+    ("means_from_stations", {"stations": STATIONS, "dem": DEM, "cells": 1, "source": "survey"}),
+    ("merge_means", {"sets": [MEANS, MORE_MEANS]}),
+    ("predict", {"stations": STATIONS, "at": POINTS, "dem": DEM}),
+    ("reduce", {"stations": STATIONS, "dem": DEM, "atmosphere": True}),
+    ("reference", {"model": MODEL, "at": POINTS}),
+    ("reference", {"model": MODEL, "spacing": "1deg", "bounds": JAPAN}),
+    ("screen", {"stations": STATIONS}),
+    ("survey_plan", {"stations": STATIONS, "dem": DEM, "target": 1, "count": 3, "bounds": KAROO}),
+    ("terrain", {"points": POINTS, "dem": DEM, "radius": "20km"}),
+    ("terrain", {"dem": DEM, "radius": "20km", "spacing": "3arcmin", "bounds": KAROO}),
+    ("trend", {"stations": STATIONS, "trend": ["height", "plane"]}),
+    ("validate", {"observations": STATIONS, "method": ["adaptive", "goad"], "bounds": KAROO}),
+]
+
+
+@pytest.fixture(scope="module")
+def inputs(samples):
+    """The sample data, with a few points and two sets of means made from it."""
+    few = pd.read_csv(samples / STATIONS).iloc[::100]
+    places = geopandas.points_from_xy(few["longitude"] + 0.01, few["latitude"], crs=4326)
+    geopandas.GeoDataFrame(few[["height_m"]], geometry=places).to_file(samples / POINTS)
+    for name, sigma in ((MEANS, 3), (MORE_MEANS, 6)):
+        gravgis.means_from_map(
+            samples / TRUTH, anomaly="free-air", sigma=sigma, bounds=JAPAN, output=samples / name
+        )
+    return samples
+
+
+def located(value, folder):
+    if isinstance(value, list):
+        return [located(item, folder) for item in value]
+    return folder / value if isinstance(value, Path) else value
+
+
+def form_values(tool, arguments):
+    """A call of the library, as a user would fill in the form."""
+    kinds = {parameter.name: parameter.kind for parameter in description_of(tool).parameters}
+    values = {}
+    for name, value in arguments.items():
+        key, kind = name.upper(), kinds[name]
+        if kind == "bounds":
+            west, south, east, north = value
+            value = f"{west},{east + 360 * (east < west)},{south},{north} [EPSG:4326]"
+        elif kind == "layer" and str(value).endswith(".tif"):
+            key += "_RASTER"
+        elif kind == "text" and isinstance(value, list):
+            value = ", ".join(value)
+        values[key] = value
+    return values
+
+
+def assert_same_table(source, expected):
+    path, _, layer = source.partition("|layername=")
+    written = geopandas.read_file(path, layer=layer or 0)
+    numbers = expected.select_dtypes("number")
+    assert numbers.notna().any(axis=None)
+    np.testing.assert_allclose(
+        written[numbers.columns].to_numpy(float), numbers.to_numpy(float), rtol=1e-6, atol=1e-8
+    )
+
+
+def test_every_tool_has_a_case():
+    assert {tool for tool, _ in CASES} == set(tool_names())
+
+
+@pytest.mark.parametrize(("tool", "arguments"), CASES, ids=[tool for tool, _ in CASES])
+def test_the_form_gives_the_librarys_numbers(qgis, inputs, tool, arguments):
+    arguments = {name: located(value, inputs) for name, value in arguments.items()}
+    expected = load_tool(tool)(**arguments)
+    outcome = qgis.call("dialogs.fill_and_run", tool, form_values(tool, arguments))
+    results = outcome["results"]
+    assert results, outcome["log"]
+    if isinstance(expected, Grid):
+        with rasterio.open(results["OUTPUT"]) as raster:
+            np.testing.assert_allclose(raster.read(), list(expected.bands.values()), rtol=1e-6)
+    else:
+        assert_same_table(results["OUTPUT"], getattr(expected, "main", expected))
+    layers, title = qgis.call("layers.in_project"), description_of(tool).title
+    for name, frame in getattr(expected, "layers", {}).items():
+        if len(frame):
+            assert_same_table(layers[f"{title}: {name.replace('_', ' ')}"]["source"], frame)
+    assert layers[title]["renderer"] not in ("singleSymbol", "singlebandgray", "multibandcolor")
+    assert not any(layer.get("undrawn") for layer in layers.values()), layers
+    assert outcome["viewer"] == [results["PLOT"]]
+
+
+def test_a_selection_of_a_memory_layer_gives_the_librarys_numbers(qgis, inputs):
+    stations = pd.read_csv(inputs / STATIONS)
+    text = f"{(inputs / STATIONS).as_uri()}?xField=longitude&yField=latitude&crs=EPSG:4326"
+    layer = qgis.call(
+        "layers.add_vector", text, "delimitedtext", memory=True, select="survey = 'regional'"
+    )
+    points = f"{inputs / POINTS}|layername=points"
+    heard = qgis.run("predict", STATIONS={"selected": layer}, AT=points, OUTPUT="TEMPORARY_OUTPUT")
+    expected = gravgis.predict(stations[stations["survey"] == "regional"], at=points)
+    assert_same_table(heard["OUTPUT"], expected)
+
+
+def test_a_stored_surface_stands_in_for_the_stations(qgis, inputs):
+    job = {"STATIONS": inputs / STATIONS, "AT": inputs / POINTS, "OUTPUT": "TEMPORARY_OUTPUT"}
+    first = qgis.run("predict", **job, SAVE_SURFACE="TEMPORARY_OUTPUT")
+    job = {"STATIONS": first["SAVE_SURFACE"], "AT": job["AT"]}
+    again = qgis.call("dialogs.fill_and_run", "predict", job)
+    assert again["results"], again["log"]
+    assert_same_table(again["results"]["OUTPUT"], geopandas.read_file(first["OUTPUT"], layer=0))
+
+
+def test_the_model_chains_stations_to_blocks(qgis, samples, tmp_path):
+    stations, dem, cells = samples / STATIONS, samples / DEM, tmp_path / "cells.tif"
+    gravgis.means_from_stations(stations, dem=dem, cells=1, output=cells)
+    expected = gravgis.means_from_grid(cells, dem=dem, blocks=5)
+    model = str(ROOT / "docs" / "stations-to-blocks.model3")
+    outputs = {"blocks:Block means": "TEMPORARY_OUTPUT"}
+    heard = qgis.run(model, True, STATIONS=stations, DEM=dem, **outputs)
+    assert_same_table(heard["blocks:Block means"], expected)
+    assert qgis.call("layers.in_project")["Block means"]["styled_by"] == ["anomaly_mgal"]
