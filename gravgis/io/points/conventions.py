@@ -17,7 +17,7 @@ _GRAVSOFT = ("id", "latitude", "longitude", "height_m")
 
 
 def is_ship_file(table: Table) -> bool:
-    return {"SURVEY_ID", "CORR_DEPTH", "LAT", "LON"} <= {name.upper() for name in table.columns}
+    return {"BAT_TTIME", "CORR_DEPTH"} <= {name.upper().replace(" ", "_") for name in table.columns}
 
 
 def name_columns(reading: Reading, suffix: str) -> None:

@@ -28,6 +28,7 @@ _HEAD = 2**16
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_CONTROLS = bytes([*range(9), *range(14, 26)])
 _LEGACY = "cp1252"
 
 
@@ -131,8 +132,8 @@ def is_text(content: bytes) -> bool:
     if start.startswith(tuple(_MARKS)) or _unmarked_utf16(start):
         return True
     start = start.rstrip(b"\0")
-    controls = len(start) - len(start.translate(None, bytes([*range(9), *range(14, 26)])))
-    return controls <= len(start) // 100 and b"\0" not in start
+    controls = len(start) - len(start.translate(None, _CONTROLS))
+    return controls <= 1 + len(start) // 100
 
 
 def as_utf8(content: bytes, name: str, encoding: str | None = None) -> bytes:
@@ -145,8 +146,9 @@ def as_utf8(content: bytes, name: str, encoding: str | None = None) -> bytes:
         content = _decoded(content, name, codec or encoding).replace("\ufeff", "").encode()
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    # DOS ended files with Ctrl-Z, and some programs pad them with zeros.
-    return content if content.endswith(b"\n") else content.rstrip(b"\x1a\0") + b"\n"
+    # Some programs pad cells with zeros, and DOS ended files with Ctrl-Z.
+    content = content.replace(b"\0", b"") if b"\0" in content else content
+    return content if content.endswith(b"\n") else content.rstrip(b"\x1a") + b"\n"
 
 
 def _decoded(content: bytes, name: str, encoding: str | None) -> str:
@@ -157,6 +159,11 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> str:
     except ValueError:
         if encoding:
             raise InputError(f"{name} is not {encoding} text: check it, or --encoding.") from None
+    text = content.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * damaged:
+        note(f"{name} is UTF-8 with {damaged:,} damaged character(s).")
+        return text
     note(f"{name} is not UTF-8: read it as {_LEGACY}. If names look wrong, give --encoding.")
     return content.decode(_LEGACY, errors="replace")
 

@@ -112,14 +112,23 @@ def _spans(lines: Sequence[str]) -> tuple[tuple[int, int], ...]:
         for token in _TOKEN.finditer(line):
             filled[token.start() + 1 : token.end() + 1] = True
     edges = np.flatnonzero(np.diff(filled)).tolist()
-    spans = tuple(zip(edges[::2], edges[1::2], strict=True))
+    spans: list[tuple[int, int]] = []
+    after_words = False
+    for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        cells = [line[start:stop].strip() for line in lines]
+        # The blanks inside names may line up by chance.
+        if after_words and start == spans[-1][1] + 1 and not all(cells):
+            spans[-1] = (spans[-1][0], stop)
+        else:
+            spans.append((start, stop))
+            after_words = not any(map(looks_numeric, cells))
     for line in lines:
         for cell in _by_span(line, spans) or []:
             if sum(parse_number(word) is not None for word in cell.split()) > 1:
                 return ()
             if RUN_TOGETHER.search(cell):
                 return ()
-    return spans
+    return tuple(spans)
 
 
 def _by_span(line: str, spans: Sequence[tuple[int, int]]) -> Row | None:

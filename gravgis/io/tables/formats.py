@@ -13,7 +13,7 @@ _MAGIC: dict[tuple[bytes, ...], Format] = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "netcdf",
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"DSAA", b"DSBB", b"DSRB"): "raster",
 }
-_VECTOR_ENDINGS = (".dbf", ".mif", ".gmt", ".dxf", ".ods", ".kmz", ".gdb")
+_VECTOR_ENDINGS = (".geojson", ".dbf", ".mif", ".gmt", ".dxf", ".ods", ".kmz", ".gdb")
 _RASTER_TEXT = re.compile(
     rb"\s*(ncols\s+\d+\s|north:\s|<VRTDataset)|.*?begin_of_head.*?ISG format|.*?#GRID\s",
     re.IGNORECASE | re.DOTALL,

@@ -10,6 +10,7 @@ NULLS = frozenset(
     | {"-", "--", "–", "—", ".", "?", "*"}
 )
 _TIDY = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_TIDY |= {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # full-width forms
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ,.'])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")

@@ -39,7 +39,8 @@ def write_geopackage(
         # GDAL finishes a layer as it closes the file, where a failure raises nothing.
         for name, frame in layers.items():
             info = pyogrio.read_info(fresh, layer=name)
-            if info["features"] != len(frame) or not info["layer_metadata"]:
+            indexed = info["capabilities"]["fast_spatial_filter"] or not info["geometry_type"]
+            if info["features"] != len(frame) or not info["layer_metadata"] or not indexed:
                 raise OSError("the file was cut short")
         if adding:
             merge_layers(path, fresh, list(layers), styles)
