@@ -102,3 +102,19 @@ def test_predict_restores_the_trend(stations, method):
     known, wanted = stations[:350], stations[350:]
     found = gravgis.predict(known, at=wanted, method=method, trend="height", trend_column="clay")
     assert np.sqrt(np.mean((found["anomaly_mgal"] - wanted["anomaly_mgal"]) ** 2)) < 0.5
+
+
+def test_validate_ranks_trends_as_in_papps_table_4(stations, tmp_path):
+    def rugged_m(longitude, latitude):
+        return basement_m(12 * longitude, 12 * latitude)
+
+    depth_km = rugged_m(stations["longitude"], stations["latitude"]) / 1000
+    stations["anomaly_mgal"] += 112.7 / (depth_km + 2.7) ** 2
+    found = gravgis.validate(
+        stations,
+        method="papp",
+        trend="mean,height,height+basement",
+        basement=write_raster(tmp_path / "basement.tif", rugged_m, step=0.01),
+        scheme="leave-one-out",
+    )
+    assert found.main["trend"].tolist() == ["height+basement", "height", "mean"]
