@@ -50,6 +50,7 @@ class Country:
                 "longitude": longitude,
                 "latitude": latitude,
                 "height_m": np.maximum(self.elevation[row, column], 0),
+                "depth_m": np.maximum(-self.elevation[row, column], 0),
                 "anomaly_mgal": self.anomaly[row, column] + self.rng.normal(0, noise_mgal, count),
             }
         )

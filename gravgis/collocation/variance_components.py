@@ -40,7 +40,7 @@ def added_up(parts: Floats, factors: Floats) -> Floats:
     """The covariance of values that also have an unknown mean."""
     matrix = np.tensordot(factors, parts, 1) + _MEAN_MGAL2
     matrix.flat[:: len(matrix) + 1] += _LEAST_NOISE_MGAL2
-    return matrix
+    return np.asarray(matrix)
 
 
 def precision(matrix: Floats) -> Floats:

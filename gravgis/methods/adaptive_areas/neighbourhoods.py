@@ -64,7 +64,7 @@ class Neighbourhoods:
                 outside += [level.nearest(centre_km, 14), level.nearest(rim, 2)]
         return np.sort(inside), np.setdiff1d(np.concatenate(outside), inside)
 
-    def samples(self, count: int, size: int) -> list[Integers]:
+    def samples(self, count: int = 60, size: int = 150) -> list[Integers]:
         """Sets of stations that span every scale, around places spread evenly over the survey."""
         spread = next((v for v in self._levels[::-1] if len(v.stations) >= count), self._levels[0])
         count = min(count, math.ceil(3 * len(self._xyz_km) / size))
@@ -82,7 +82,7 @@ class Neighbourhoods:
             for centre in self._xyz_km[places]
         ]
 
-    def clusters(self, count: int, size: int) -> Integers:
+    def clusters(self, count: int = 100, size: int = 300) -> Integers:
         """A bounded part of the stations that keeps their full density."""
         whole = self._levels[0]
         if len(whole.stations) <= count * size:

@@ -1,7 +1,7 @@
 """Cuts large or crowded areas into pieces, and packs small ones together, to solve each at once."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,6 +11,7 @@ from gravgis.areas.sets import Areas
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
 from gravgis.methods.adaptive_areas.neighbourhoods import Neighbourhoods
 from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.grouping import groups
 
 MOST_IN_PIECE = 10_000
 _MOST_IN_PACK = 600
@@ -23,15 +24,16 @@ _MOST_PACKED = 8
 """Each of these two is counted along one side."""
 
 
-@dataclass(frozen=True, eq=False)
-class Generation:
+class Generation(NamedTuple):
     """The areas, or the pieces that those of the generation before were cut into."""
 
     pieces: Areas
     parent: Integers
-    """Sorted. Empty for the areas themselves."""
+    """Empty for the areas themselves."""
     packs: list[Integers]
     """The pieces that are not cut again, in groups to be solved together."""
+    families: list[Integers]
+    """The pieces of each parent."""
 
 
 def generations(areas: Areas, stations: Neighbourhoods) -> Iterator[Generation]:
@@ -41,7 +43,7 @@ def generations(areas: Areas, stations: Neighbourhoods) -> Iterator[Generation]:
         crowding = stations.count(centre, radius) / MOST_IN_PIECE
         cut = (radius > _WIDEST_KM) | ((crowding > 1) & (radius > _NARROWEST_KM))
         packs = _packs(pieces, np.flatnonzero(~cut), stations, (-180.0, -90.0, 360.0, 360.0))
-        yield Generation(pieces, parent, list(packs))
+        yield Generation(pieces, parent, list(packs), list(groups(parent)))
         if not cut.any():
             return
         excess = np.maximum(radius / _WIDEST_KM, np.sqrt(1.15 * crowding))
@@ -77,7 +79,9 @@ def _cut(areas: Areas, excess: Floats) -> tuple[Areas, Integers]:
     solid = shapely.area(parts) > 1e-9 * (height * width)[parent[piece]]
     solid |= shapely.area(parts) > 1e-3 * shapely.area(areas.polygons)[parent[piece]]
     kept, number = np.unique(piece[solid], return_inverse=True)
-    return Areas.from_polygons(shapely.multipolygons(parts[solid], indices=number), {}), parent[kept]
+    return Areas.from_polygons(shapely.multipolygons(parts[solid], indices=number), {}), parent[
+        kept
+    ]
 
 
 def _packs(

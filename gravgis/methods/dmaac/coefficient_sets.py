@@ -28,7 +28,8 @@ class Statistics(NamedTuple):
 
 
 def point_anomalies(stations: Stations, *, bouguer: bool) -> Floats:
-    return stations.anomaly_mgal - bouguer * PLATE_MGAL_PER_M * np.nan_to_num(stations.height_m)
+    plate = PLATE_MGAL_PER_M * np.nan_to_num(stations.height_m)
+    return stations.anomaly_mgal - plate if bouguer else stations.anomaly_mgal
 
 
 class CoefficientSets:
@@ -40,7 +41,7 @@ class CoefficientSets:
         self._fitted: dict[bool, dict[tuple[float, float], Statistics]] = {False: {}, True: {}}
         self._tables: dict[bool, list[Floats]] = {False: [], True: []}
         self._borrowers: set[tuple[float, float]] = set()
-        for index in np.flatnonzero(members.count):
+        for index in np.flatnonzero(members.count).tolist():
             box = sheets.box(index)
             elements = GridSpec.lattice(box, ELEMENT_DEG)
             own = stations.take(members.of(index))

@@ -87,5 +87,5 @@ def fit_polynomial(table: Floats, fewest_pairs: int) -> ProfilePolynomial | None
     curve = Chebyshev.fit(
         separation[used], covariance[used], ORDER, domain=(0, reach_km), w=np.sqrt(pairs[used])
     )
-    fitted = ProfilePolynomial(tuple(curve.coef.tolist()), reach_km)
+    fitted = ProfilePolynomial(tuple(curve.coef.astype(float).tolist()), reach_km)
     return fitted if fitted.variance_mgal2 > 0 else None

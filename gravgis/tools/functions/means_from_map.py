@@ -18,7 +18,7 @@ class _Options(AreaOptions, RasterReading, LayerOrRasterOutput, total=False):
     pass
 
 
-@tool("Means from a map", "Area means")
+@tool("Area means from a map", "Area means")
 def means_from_map(
     map: Annotated[
         LayerSource,

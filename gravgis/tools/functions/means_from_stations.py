@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 
-@tool("Means from stations", "Area means")
+@tool("Area means from stations", "Area means")
 def means_from_stations(
     stations: StationSource,
     *,

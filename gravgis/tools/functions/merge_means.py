@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Literal, Unpack
 
 from gravgis.results import Report
+from gravgis.runtime.reporting import record
 from gravgis.tools.description import Param
 from gravgis.tools.options.areas import Dem
 from gravgis.tools.options.outputs import LayerOrRasterOutput
@@ -27,7 +28,7 @@ def merge_means(
     rule: Annotated[
         Literal["smallest-error", "weighted", "precedence"],
         Param(
-            "Rule",
+            "Where sets overlap, keep",
             "Keep the mean with the smallest error; weight independent means by their errors; "
             "or keep the mean whose method comes first.",
         ),
@@ -44,7 +45,7 @@ def merge_means(
     code: Annotated[
         Sequence[str] | str | None,
         Param(
-            "Method codes",
+            "Method code of each set",
             "The code of means that carry none, once for all sets or once for each. "
             "Default: 9, received; 6 is geophysically predicted.",
             "text",
@@ -54,7 +55,7 @@ def merge_means(
     sigma: Annotated[
         Sequence[float] | float | None,
         Param(
-            "Errors (mGal)",
+            "Error of each set (mGal)",
             "The error of means that state none, mGal, once for all sets or once for each.",
             "number",
             many=True,
@@ -106,6 +107,7 @@ def merge_means(
     from gravgis.tools.steps import merging
     from gravgis.tools.steps.mean_sets import method_code, read_mean_set
     from gravgis.tools.steps.merged_result import deliver_merged
+    from gravgis.tools.steps.shared_errors import recorded_correlation
 
     order = precedence.split(",") if isinstance(precedence, str) else precedence or ()
     first = [method_code(one, "--precedence") for one in order]
@@ -116,5 +118,6 @@ def merge_means(
         merging.completed(read_mean_set(source, label, cells), own_code, own_sigma, dem)
         for source, label, own_code, own_sigma in zip(sets, names, codes, sigmas, strict=True)
     ]
+    record(cell_error_correlation=max(map(recorded_correlation, sets)))
     areas, rows = merging.on_common_areas(complete, cells)
     return deliver_merged(areas, rows, merge(rows, rule, list(filter(None, first)), conflict))

@@ -10,7 +10,7 @@ class SurveyOptions(TypedDict, total=False):
     source: Annotated[
         str | None,
         Param(
-            "Source column",
+            "Survey column",
             "The column that names each station's survey. Each survey's offset and noise "
             "are then estimated against its neighbours, and reported.",
             "column",

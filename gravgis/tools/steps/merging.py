@@ -24,7 +24,7 @@ _DECIMALS = 5
 """Edges that agree to a metre are one edge."""
 
 
-def for_each_set(given: Sequence[Any] | None, count: int, flag: str) -> list[Any]:
+def for_each_set(given: Any, count: int, flag: str) -> list[Any]:
     """An option's value for each set. One value serves them all."""
     values = list(given or [None])
     if len(values) not in (1, count):

@@ -44,9 +44,10 @@ def station_means(
     removal = AreaRemoval(prepared, options, with_slab=method == "dmaac-average")
     residual = removal.residual()
     if method == "adaptive":
-        from gravgis.methods.adaptive_areas.means import adaptive_means
+        from gravgis.methods.adaptive_areas.means import FittedStations, adaptive_means
 
-        means = adaptive_means(residual, areas, ground, dem_sigma_m, removal.usual_gains())
+        fitted = FittedStations(residual, ground, areas.bounds, removal.usual_gains())
+        means = adaptive_means(fitted, areas, members.count > 0, dem_sigma_m)
         offsets = unremoved_offsets(stations, areas, members)
         means = replace(means, sigma_mgal=np.hypot(means.sigma_mgal, offsets))
     else:

@@ -74,11 +74,12 @@ def unremoved_offsets(stations: Stations, areas: Areas, members: Members) -> Flo
     if table is not None:
         remaining = table["offset_mgal"] + table["applied_mgal"]
         variance = (remaining**2 + table["offset_sigma_mgal"] ** 2).fillna(0.0).to_numpy()
-        for area in np.flatnonzero(members.count):
-            surveys, count = np.unique(
-                stations.columns[_SURVEY][members.of(area)], return_counts=True
+        survey: Integers = stations.columns[_SURVEY]
+        for area in np.flatnonzero(members.count).tolist():
+            share = (
+                np.bincount(survey[members.of(area)], minlength=len(table)) / members.count[area]
             )
-            error[area] = np.sqrt((count / count.sum()) ** 2 @ variance[surveys])
+            error[area] = np.sqrt(share**2 @ variance)
     return error
 
 

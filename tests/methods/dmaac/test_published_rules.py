@@ -88,7 +88,7 @@ def test_profiles_run_both_ways():
 
 def test_the_polynomial_is_of_tenth_order_and_its_repair_is_positive_definite():
     distance = np.linspace(0, 250, 40)
-    curve = 200 * (1 - distance / 300) ** 10 + 30 * np.linspace(1, -1, 40) ** 3
+    curve = 200 * (1 - distance / 300) ** 10 + 30 * (1 - (distance / 200) ** 4)
     polynomial = fit_polynomial(np.c_[distance, curve, np.full(40, 50)], 15)
     np.testing.assert_allclose(polynomial(distance), curve, atol=1e-8)
     places = np.random.default_rng(0).uniform(0, 400, (150, 2))

@@ -33,7 +33,11 @@ def test_the_worked_example_of_a_bouguer_map_is_15_6(bouguer):
 def test_a_free_air_map_is_taken_as_it_is_and_feeds_means_from_grid(tmp_path):
     path = tmp_path / "cells.tif"
     cell = gravgis.means_from_map(level(20), anomaly="free-air", sigma=0, cells=1, output=path)
-    assert cell.iloc[0][["anomaly_mgal", "sigma_mgal", "method_code"]].tolist() == [20, 1, "4"]
+    assert cell.iloc[0][["anomaly_mgal", "sigma_mgal", "method_code"]].tolist() == [
+        pytest.approx(20),
+        1,
+        "4",
+    ]
     block = gravgis.means_from_grid(path, method="cruz-a", covariance="cruz-table-1")
     assert getattr(block, "main", block)["count"].tolist() == [1]
 
