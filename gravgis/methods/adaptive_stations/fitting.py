@@ -31,6 +31,7 @@ _LOCAL_SPREAD = {
 _PATCHES_PER_ANCHOR = 3
 _ANCHOR_REACH = 2.5
 _PATCHES_PER_JOB = 1024
+_WIDEST_COVER = 0.967
 
 
 def fit_survey(rows: Floats, patches: Patches) -> StationModel:
@@ -81,6 +82,15 @@ def fit_locally(rows: Floats, patches: Patches, model: StationModel) -> tuple[Fl
     change[:, free] = -step
     scale = np.exp(mean[:, -1] + np.einsum("ij,ij->i", normal[..., -1], step))
     return _changed(model.setting, change, scale[:, None]), scale
+
+
+def fit_strays(residual_mgal: Floats, variance_mgal2: Floats) -> float:
+    """The added variance that best explains residuals, short of making most errors too wide."""
+    added = np.median(variance_mgal2) * np.r_[0, np.geomspace(0.01, 4, 20)]
+    variance = variance_mgal2 + added[:, None]
+    squares = residual_mgal**2 / variance
+    allowed = (np.mean(squares <= 1.96**2, axis=1) <= _WIDEST_COVER) | (added == 0)
+    return float(added[allowed][np.argmin((np.log(variance) + squares).mean(axis=1)[allowed])])
 
 
 def _first_guess(rows: Floats, members: Integers) -> Floats:

@@ -10,7 +10,7 @@ from gravgis.collocation.fields import Estimate
 from gravgis.collocation.patches import Patches, curve_order
 from gravgis.geodesy.points import Points, Stations
 from gravgis.methods.adaptive_stations import blending, system
-from gravgis.methods.adaptive_stations.fitting import fit_locally, fit_survey
+from gravgis.methods.adaptive_stations.fitting import fit_locally, fit_strays, fit_survey
 from gravgis.methods.adaptive_stations.model import StationModel, as_rows
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import InputError
@@ -19,6 +19,8 @@ from gravgis.runtime.tiles import map_threads
 PATCH_SIZE = 64
 PATCH_CROWD = 48
 _POINTS_PER_JOB = 65_536
+_STRAY_SAMPLE = 16_000
+_STRAY_RUN = 250  # Neighbours share patches, so runs of them are cheaper than a scatter.
 
 
 class LocalValues(NamedTuple):
@@ -40,6 +42,8 @@ class AdaptiveSurface:
     """Each patch's variance over the survey's."""
     noise_stated: bool
     """Whether the stations state their noise. Scatter beyond that is then counted as error."""
+    stray_mgal2: float = 0.0
+    """Further noise everywhere, for the rare large errors that no neighbourhood foretells."""
 
     def parameters(self) -> dict[str, Any]:
         """What `restore` needs beside the stations."""
@@ -49,12 +53,7 @@ class AdaptiveSurface:
         return self._estimate(self._totals(as_rows(points)))
 
     def leave_one_out(self) -> Estimate:
-        which = np.arange(len(self.rows))
-        totals = self._blend(blending.leave_out, self.rows, which)
-        # Of more coincident stations than a patch holds, the rest are in no patch.
-        unused = totals[:, 0] == 0
-        totals[unused] = self._totals(self.rows[unused])
-        return self._estimate(totals[self.places])
+        return Estimate(*(part[self.places] for part in self._left_out(np.arange(len(self.rows)))))
 
     def part_for(self, points: Points) -> "AdaptiveSurface":
         """As much of the surface as predicting these points needs."""
@@ -90,6 +89,21 @@ class AdaptiveSurface:
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return LocalValues(variance, high, self.predict(points).noise_mgal)
 
+    def _left_out(self, which: Integers) -> Estimate:
+        rows = self.rows[which]
+        totals = self._blend(blending.leave_out, rows, which)
+        # Of more coincident stations than a patch holds, the rest are in no patch.
+        unused = totals[:, 0] == 0
+        totals[unused] = self._totals(rows[unused])
+        return self._estimate(totals)
+
+    def _with_strays(self) -> "AdaptiveSurface":
+        runs = np.arange(len(self.rows)) // _STRAY_RUN
+        which = np.flatnonzero(runs % (len(self.rows) // _STRAY_SAMPLE + 1) == 0)
+        anomaly, sigma, noise = self._left_out(which)
+        residual = self.rows[which, system.VALUE] - anomaly
+        return replace(self, stray_mgal2=fit_strays(residual, sigma**2 + noise**2))
+
     def _totals(self, targets: Floats) -> Floats:
         if len(targets) <= _POINTS_PER_JOB:
             return self._blend(blending.predict, targets, targets)
@@ -114,6 +128,7 @@ class AdaptiveSurface:
 
     def _estimate(self, totals: Floats) -> Estimate:
         anomaly, variance, scatter, stated = (totals[:, 1:] / totals[:, :1]).T
+        scatter = scatter + self.stray_mgal2
         if self.noise_stated:
             return Estimate(anomaly, np.sqrt(variance + scatter), np.sqrt(stated))
         return Estimate(anomaly, np.sqrt(variance), np.sqrt(scatter + stated))
@@ -148,7 +163,8 @@ def _assemble(stations: Stations, model: StationModel | None) -> AdaptiveSurface
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
     stated = stations.sigma_mgal is not None and bool(np.mean(stations.sigma_mgal > 0) > 0.5)
-    return AdaptiveSurface(model, rows, places, patches, *fit_locally(rows, patches, model), stated)
+    local = fit_locally(rows, patches, model)
+    return AdaptiveSurface(model, rows, places, patches, *local, stated)._with_strays()
 
 
 def _semivariance(setting: Floats, distance_km: Floats | float) -> Floats:

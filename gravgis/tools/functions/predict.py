@@ -6,13 +6,14 @@ from gravgis.tools.description import Param
 from gravgis.tools.options.outputs import LayerOutput
 from gravgis.tools.options.sources import TableSource
 from gravgis.tools.options.stations import FittingOptions, MethodOption, StationSource
+from gravgis.tools.options.stored import StoredSurfaceOptions
 from gravgis.tools.registry import tool
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 
-class PredictOptions(FittingOptions, LayerOutput, total=False):
+class PredictOptions(FittingOptions, StoredSurfaceOptions, LayerOutput, total=False):
     pass
 
 

@@ -1,4 +1,4 @@
-"""Where a grid's nodes lie."""
+"""Where the nodes of a new grid lie."""
 
 from typing import Annotated, TypedDict
 
@@ -10,16 +10,23 @@ from gravgis.tools.options.sources import RasterSource
 class GridLayout(TypedDict, total=False):
     spacing: Annotated[
         str | None,
-        Param("Grid spacing", "The distance between nodes, such as 2arcmin or 500m.", "distance"),
+        Param("Grid spacing", "The cells' size, such as 500m, 2arcmin or 0.5deg.", "distance"),
     ]
     bounds: BoundsOption
     output_crs: Annotated[
         str | None,
-        Param("Grid CRS", "The grid's CRS. Default: longitude and latitude.", "crs", advanced=True),
+        Param(
+            "Grid CRS",
+            "The grid's CRS, such as EPSG:32735. Default: longitude and latitude on WGS 84.",
+            "crs",
+        ),
     ]
     like: Annotated[
         RasterSource | None,
         Param(
-            "Match raster", "Use this raster's own cells, not a spacing.", "raster", advanced=True
+            "Match this raster",
+            "Take the CRS, extent and cells of this raster; --bounds may crop it.",
+            "raster",
+            advanced=True,
         ),
     ]

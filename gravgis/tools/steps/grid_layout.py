@@ -1,6 +1,9 @@
-"""From the layout options to a grid, whose nodes are its cells' centres."""
+"""From the layout options to a grid's geometry."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -8,67 +11,91 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from gravgis.areas.bounds import Bounds
-from gravgis.areas.grids import WGS84, GridSpec, transformer
+from gravgis.areas.grids import WGS84, GridSpec, Window, transformer
 from gravgis.geodesy.distances import Distance
+from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import OptionError
-from gravgis.tools.options.grid_layout import GridLayout
 
 MOST_NODES = 4_000_000_000
-_FINEST_KM = 1e-6
+_SLACK = 1e-6  # Of a cell: an edge that bounds only touch adds no row or column.
 
 
-def choose_grid(options: GridLayout, data_bounds: Bounds) -> GridSpec:
+def choose_grid(options: Mapping[str, Any], data_bounds: Bounds) -> GridSpec:
     """The cells that cover --bounds, or else the data, with edges on multiples of the spacing."""
-    grid = _matching(options) if options.get("like") is not None else _spaced(options, data_bounds)
-    if grid.width * grid.height > MOST_NODES:
+    bounds = None if options.get("bounds") is None else Bounds.parse(options["bounds"])
+    if options.get("like") is not None:
+        return _matching(options, bounds)
+    if options.get("spacing") is None:
+        raise OptionError("A grid needs --spacing, such as 2arcmin, or --like a raster.")
+    spacing = Distance.parse(options["spacing"], "--spacing")
+    bounds, crs = bounds or data_bounds.with_area(), _crs(options.get("output_crs"))
+    if spacing.degrees > 180:
+        raise OptionError(f"--spacing is {options['spacing']}: give 180deg or less.")
+    spec = replace(GridSpec.lattice(bounds, spacing.degrees), crs=crs)
+    if not spec.in_degrees:
+        spec = _projected(crs, bounds, spacing)
+    if spec.width * spec.height > MOST_NODES:
         raise OptionError(
-            f"The grid would have {grid.width:,} × {grid.height:,} nodes, past the limit of "
-            f"{MOST_NODES:,}: choose a wider --spacing or narrower --bounds."
+            f"--spacing {options['spacing']} gives {spec.width:,} × {spec.height:,} nodes, and the "
+            f"limit is {MOST_NODES:,}: widen the spacing, or narrow --bounds."
         )
-    return grid
+    return spec
 
 
-def _matching(options: GridLayout) -> GridSpec:
-    from gravgis.io.raster_reader import read_raster
-
-    for name in ("spacing", "bounds", "output_crs"):
-        if options.get(name) is not None:
-            raise OptionError(f"--like sets the whole grid: leave out --{name.replace('_', '-')}.")
-    return read_raster(options["like"], "--like").grid
-
-
-def _spaced(options: GridLayout, data_bounds: Bounds) -> GridSpec:
-    text, given, named = options.get("spacing"), options.get("bounds"), options.get("output_crs")
-    if text is None:
-        raise OptionError("A grid needs --spacing, such as 2arcmin or 500m, or else --like.")
-    spacing = Distance.parse(text, "--spacing")
-    if spacing.km < _FINEST_KM or spacing.degrees > 180:
-        raise OptionError(f"--spacing is {text}: give one from a millimetre to 180deg.")
-    bounds = data_bounds.with_area() if given is None else Bounds.parse(given)
+def _crs(given: Any) -> CRS:
+    if given is None:
+        return WGS84
     try:
-        crs = WGS84 if named is None else CRS.from_user_input(named)
-        if crs.is_projected:
-            return _projected(crs, bounds, spacing)
+        crs = CRS.from_user_input(given).to_2d()
+        if crs.is_geographic or crs.is_projected:
+            transformer(WGS84, crs)
+            return crs
     except ProjError:
-        raise OptionError(f"--output-crs is {named!r}: give one such as EPSG:32613.") from None
-    lattice = GridSpec.lattice(bounds, spacing.degrees)
-    grid = GridSpec(crs, lattice.transform, lattice.width, lattice.height)
-    if not grid.in_degrees:
-        raise OptionError(f"--output-crs is {named!r}: give a projected CRS, or one in degrees.")
-    return grid
+        pass
+    raise OptionError(f"--output-crs is {given!r}: give a map's CRS, such as EPSG:32735.")
 
 
 def _projected(crs: CRS, bounds: Bounds, spacing: Distance) -> GridSpec:
-    step = 1000 * spacing.km / crs.axis_info[0].unit_conversion_factor
-    mesh = np.meshgrid(
-        np.linspace(bounds.west, bounds.east, 65), np.linspace(bounds.south, bounds.north, 65)
-    )
-    x, y = transformer(WGS84, crs).transform(*mesh)
-    if not np.isfinite([x, y]).all():
+    amount = math.radians(spacing.degrees) if crs.is_geographic else spacing.km * 1000
+    step = amount / crs.axis_info[0].unit_conversion_factor
+    unit = GridSpec(crs, Affine(step, 0, 0, 0, -step, 0), 1, 1)
+    window = _window(unit, bounds)
+    if window is None:
+        raise OptionError(f"--output-crs {crs.name} does not reach the area: choose another.")
+    return unit.part(window)
+
+
+def _matching(options: Mapping[str, Any], bounds: Bounds | None) -> GridSpec:
+    from gravgis.io.raster_reader import read_raster
+
+    for name in ("spacing", "output_crs"):
+        if options.get(name) is not None:
+            flag = name.replace("_", "-")
+            raise OptionError(f"--like and --{flag} both set the grid: give only one.")
+    spec = read_raster(options["like"], "--like", {"band": "1"}).grid
+    if bounds is None:
+        return spec
+    row, column, height, width = _window(spec, bounds) or Window(0, 0, 0, 0)
+    top, left = max(row, 0), max(column, 0)
+    bottom, right = min(row + height, spec.height), min(column + width, spec.width)
+    if bottom <= top or right <= left:
         raise OptionError(
-            f"The region lies outside {crs.name}: narrow --bounds, or change the CRS."
+            "--bounds lie outside the raster of --like: move them, or leave them out."
         )
-    left, top = math.floor(x.min() / step), math.ceil(y.max() / step)
-    width, height = math.ceil(x.max() / step) - left, top - math.floor(y.min() / step)
-    transform = Affine(step, 0, left * step, 0, -step, top * step)
-    return GridSpec(crs, transform, max(width, 1), max(height, 1))
+    return spec.part(Window(top, left, bottom - top, right - left))
+
+
+def _window(spec: GridSpec, bounds: Bounds) -> Window | None:
+    """The cells of a grid, taken as endless, that cover the bounds."""
+    mesh = np.linspace([bounds.west, bounds.south], [bounds.east, bounds.north], 201).T
+    column, row = spec.to_pixel(*np.meshgrid(*mesh))
+    real = np.isfinite(column) & np.isfinite(row)
+    if not real.any():
+        return None
+    (top, height), (left, width) = _span(row[real]), _span(column[real])
+    return Window(top, left, height, width)
+
+
+def _span(indices: Floats) -> tuple[int, int]:
+    first = math.floor(indices.min() + _SLACK)
+    return first, max(math.ceil(indices.max() - _SLACK) - first, 1)

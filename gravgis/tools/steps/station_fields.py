@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gravgis.collocation.fields import Estimate, KnownField, Surface
-from gravgis.geodesy.masses import ROCK_KG_M3
+from gravgis.geodesy.masses import ROCK_KG_M3, slab_mgal_per_m
 from gravgis.geodesy.normal_gravity import bouguer_slab_mgal
 from gravgis.geodesy.points import Points, Stations
 from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import OptionError
-from gravgis.runtime.reporting import muted, record
+from gravgis.runtime.reporting import record
 from gravgis.tools.steps.ground import Ground
 from gravgis.tools.steps.stations import Prepared, has_heights, less, total
 from gravgis.tools.steps.trend import fit_trend, trend_terms
@@ -26,6 +26,8 @@ class Piece(NamedTuple):
     points: Points
     surface: Surface
     restored_mgal: Floats
+    doubt_mgal: Floats | float = 0.0
+    """The error that comes of an assumed height."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,41 +62,59 @@ class StationField:
     def pieces(self, points: Points) -> list[Piece]:
         """The work of predicting completed points."""
         lacking, pieces = self.lacking(points), []
-        for chosen in (~lacking, lacking):
+        for chosen, make in ((~lacking, self._piece), (lacking, self._piece_without_heights)):
             if chosen.any():
-                field = self._without_heights if chosen is lacking else self
-                some = points if chosen.all() else points.take(chosen)
-                restored = total(field.removed, some)
-                if field.bouguer:
-                    restored -= bouguer_slab_mgal(some, self.density_kg_m3)
-                pieces.append(Piece(chosen, some, field.surface, restored))
+                pieces.append(make(chosen, points if chosen.all() else points.take(chosen)))
         return pieces
+
+    def _piece(self, chosen: Mask, points: Points) -> Piece:
+        restored = total(self.removed, points)
+        if self.bouguer:
+            restored -= bouguer_slab_mgal(points, self.density_kg_m3)
+        return Piece(chosen, points, self.surface, restored)
+
+    def _piece_without_heights(self, chosen: Mask, points: Points) -> Piece:
+        if self.method == "adaptive" and "trend" not in self.removed:
+            return self._without_heights._piece(chosen, points)
+        # A named method or a trend is kept, at heights interpolated from the stations'.
+        unknown, slab = np.isnan(points.height_m), self._slab_surface.predict(points)
+        height = np.where(unknown, slab.anomaly_mgal / slab_mgal_per_m(), points.height_m)
+        doubt = np.hypot(slab.sigma_mgal, slab.noise_mgal) * (unknown & (not self.bouguer))
+        return self._piece(chosen, replace(points, height_m=height))._replace(doubt_mgal=doubt)
 
     @cached_property
     def _without_heights(self) -> "StationField":
-        """For points of unknown height: the relief between stations becomes signal, and error."""
-        stations = self.stations
-        if self.bouguer:
-            slab = bouguer_slab_mgal(stations, self.density_kg_m3)
-            stations = replace(stations, anomaly_mgal=stations.anomaly_mgal - slab)
-        with muted():
-            return fit_without_heights(stations, self.removed)
+        density = self.density_kg_m3 if self.bouguer else None
+        return fit_without_heights(self.stations, self.removed, density)
+
+    @cached_property
+    def _slab_surface(self) -> Surface:
+        slab = slab_mgal_per_m() * self.stations.height_m
+        stations = replace(self.stations, anomaly_mgal=slab, sigma_mgal=None)
+        return fit_without_heights(stations, {}).surface
 
 
-def fit_without_heights(stations: Stations, known: Mapping[str, KnownField]) -> StationField:
+def fit_without_heights(
+    stations: Stations, known: Mapping[str, KnownField], bouguer_kg_m3: float | None = None
+) -> StationField:
+    """For points of unknown height: the relief between stations becomes signal, and so error."""
     from gravgis.methods import adaptive_stations
 
+    if bouguer_kg_m3 is not None:
+        slab = bouguer_slab_mgal(stations, bouguer_kg_m3)
+        stations = replace(stations, anomaly_mgal=stations.anomaly_mgal - slab)
     removed = {name: field for name, field in known.items() if name == "reference"}
-    flat = replace(less(stations, removed), height_m=np.full(len(stations), np.nan), depth_m=None)
-    surface = adaptive_stations.fit(flat)
+    flat = replace(stations, height_m=np.full(len(stations), np.nan), depth_m=None)
+    surface = adaptive_stations.fit(less(flat, removed))
     record(model_without_heights=surface.parameters())
-    return StationField("adaptive", stations, removed, surface, Ground(None))
+    return StationField("adaptive", flat, removed, surface, Ground(None))
 
 
 def solve(pieces: list[Piece]) -> Estimate:
     found = np.empty((3, len(pieces[0].chosen) if pieces else 0))
     for piece in pieces:
         anomaly, sigma, noise = piece.surface.predict(piece.points)
+        sigma = np.sqrt(sigma**2 + piece.doubt_mgal**2)
         found[:, piece.chosen] = anomaly + piece.restored_mgal, sigma, noise
     return Estimate(*found)
 
@@ -125,10 +145,9 @@ def fit_field(prepared: Prepared, options: Mapping[str, Any]) -> StationField:
 
 def fit_surface(method: str, residual: Stations, options: Mapping[str, Any]) -> Surface:
     if method == "goad":
-        from gravgis.methods import goad
-        from gravgis.tools.steps.goad import goad_settings
+        from gravgis.tools.steps.goad import fit_goad
 
-        return goad.fit(residual, goad_settings(options))
+        return fit_goad(residual, options)
     if method == "papp":
         from gravgis.methods import papp
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from gravgis.io.point_reader import read_points
 from gravgis.runtime.reporting import note, warn
-from gravgis.tools.steps.station_fields import fit_field, solve
-from gravgis.tools.steps.stations import prepare_stations
+from gravgis.tools.steps.station_fields import solve
+from gravgis.tools.steps.stored_surfaces import field_from, with_stored_options
 from gravgis.tools.steps.trend import trend_columns
 
 
 def predict_points(source: Any, at: Any, options: Mapping[str, Any]) -> Any:
-    prepared = prepare_stations(source, options)
+    options = with_stored_options(source, options)
     table = read_points(at, "--at", options, columns=trend_columns(options), secondary=True)
-    field = fit_field(prepared, options)
+    field = field_from(source, options)
     points = field.ground.complete(table.points)
     if lacking := int(field.lacking(points).sum()):
         warn(
@@ -28,4 +28,4 @@ def predict_points(source: Any, at: Any, options: Mapping[str, Any]) -> Any:
             f"Predicted {len(points):,} points by the {field.method} method; "
             f"median standard error {np.median(estimate.sigma_mgal):.2f} mGal."
         )
-    return table.with_results(estimate._asdict())
+    return table.with_results({"height_m": points.height_m, **estimate._asdict()})

@@ -6,12 +6,13 @@ from typing import Any, cast
 
 import numpy as np
 
+from gravgis.areas.rasters import Raster
 from gravgis.collocation.fields import KnownField
 from gravgis.geodesy.masses import ROCK_KG_M3, slab_mgal_per_m
 from gravgis.geodesy.points import Points, Stations
 from gravgis.io.point_reader import PointTable, read_points
 from gravgis.runtime.arrays import Floats, Integers
-from gravgis.runtime.errors import InputError, OptionError
+from gravgis.runtime.errors import OptionError
 from gravgis.tools.options.surveys import survey_columns
 from gravgis.tools.steps.ground import Ground, ground_under, settle
 from gravgis.tools.steps.removal import reference_field, terrain_field
@@ -19,7 +20,6 @@ from gravgis.tools.steps.surveys import adjust_surveys
 from gravgis.tools.steps.trend import trend_columns
 
 _ROW = "\0row"  # No user's column has this name.
-_OBSERVED_GRAVITY_MGAL = (960_000, 1_000_000)
 _LIGHTEST_KG_M3 = 20
 
 
@@ -53,6 +53,11 @@ class Prepared:
         fields = {name: field for name, field in self.known.items() if slab or name != "slab"}
         return less(self.stations, fields)
 
+    def reduced(self) -> "Prepared":
+        """With the costly fields taken out for good, for work that needs only residuals."""
+        slab = {name: field for name, field in self.known.items() if name == "slab"}
+        return replace(self, stations=self.residual(slab=False), known=slab)
+
     def with_results(self, results: Mapping[str, Floats]) -> Any:
         """The input's rows with results that are given for the stations."""
         usable = np.zeros(len(self.table.usable), bool)
@@ -65,33 +70,30 @@ def prepare_stations(
 ) -> Prepared:
     """Read stations as `StationOptions` say. Any of those options may be absent."""
     shared = cast("Any", options)
-    density = checked_density(options.get("density", ROCK_KG_M3))
+    checked_density(options.get("density", ROCK_KG_M3))
     extra = [*columns, *survey_columns(shared), *trend_columns(options)]
     table = read_points(
         source, "STATIONS", options, quantity="anomaly", sigma=options.get("sigma"), columns=extra
     )
     stations = table.stations()
-    if is_observed_gravity(stations.anomaly_mgal):
-        raise InputError(
-            f"{table.name} holds observed gravity, near 980,000 mGal, not anomalies: "
-            "reduce it first, with gravgis reduce."
-        )
-    dem = None
-    if options.get("dem") is not None:
-        from gravgis.io.raster_reader import read_raster
-
-        dem = read_raster(options["dem"], "--dem")
+    dem = read_dem(options)
     ground = ground_under(stations, dem, options.get("below_sea_level", "auto"))
     stations = replace(stations, columns={**stations.columns, _ROW: np.arange(len(stations))})
     stations = adjust_surveys(settle(stations, ground), shared)
+    return Prepared(table, stations, ground, known_fields(stations, dem, options))
+
+
+def known_fields(
+    stations: Points, dem: Raster | None, options: Mapping[str, Any]
+) -> dict[str, KnownField]:
+    shared = cast("Any", options)
     reference = reference_field(shared)
     fields: dict[str, KnownField | None] = {
         "reference": reference,
         "terrain": terrain_field(shared, dem, reference),
-        "slab": Slab(density) if has_heights(stations) else None,
+        "slab": Slab(options.get("density", ROCK_KG_M3)) if has_heights(stations) else None,
     }
-    known = {name: field for name, field in fields.items() if field is not None}
-    return Prepared(table, stations, ground, known)
+    return {name: field for name, field in fields.items() if field is not None}
 
 
 def total(fields: Mapping[str, KnownField], points: Points) -> Floats:
@@ -106,9 +108,12 @@ def has_heights(stations: Points) -> bool:
     return not np.isnan(stations.height_m).all()
 
 
-def is_observed_gravity(values_mgal: Floats) -> bool:
-    low, high = _OBSERVED_GRAVITY_MGAL
-    return bool(np.mean((values_mgal > low) & (values_mgal < high)) > 0.5)
+def read_dem(options: Mapping[str, Any]) -> Raster | None:
+    if options.get("dem") is None:
+        return None
+    from gravgis.io.raster_reader import read_raster
+
+    return read_raster(options["dem"], "--dem")
 
 
 def checked_density(density_kg_m3: float) -> float:
