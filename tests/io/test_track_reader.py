@@ -67,7 +67,10 @@ def test_pass_files_are_paired_with_their_topography_and_flags_are_counted(folde
 
 def test_flags_can_be_chosen_or_switched_off(folder):
     assert len(read(folder, flag=["none"], value="ssh")) == 2 * COUNT
-    assert len(read(folder / "1ssh.nc", topography=[folder / "1dot.nc"], flag=["iflags:64"])) == COUNT - 1
+    assert (
+        len(read(folder / "1ssh.nc", topography=[folder / "1dot.nc"], flag=["iflags:64"]))
+        == COUNT - 1
+    )
     with pytest.raises(InputError, match=r"no usable height .*flagged by iflags"):
         read(folder / "1ssh.nc", topography=[folder / "1dot.nc"], flag=["iflags"])
     with pytest.raises(OptionError, match="NAME:MASK"):

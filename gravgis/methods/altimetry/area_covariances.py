@@ -56,4 +56,4 @@ def _nodes(areas: Areas, index: int, spacing_km: float) -> tuple[Floats, Floats]
 
 def global_factors() -> Floats:
     """The band factors that give the model itself, with a faultless reference."""
-    return np.r_[np.ones(len(BAND_DEGREES)), 0.0]
+    return np.append(np.ones(len(BAND_DEGREES)), [0.0, 0.0])

@@ -1,8 +1,8 @@
 """Tscherning-Rapp covariances cut into bands of degrees, as tables for fast look-up.
 
 The bands add up to the model. Each is a covariance in its own right, so any positive mix of them
-is one too, with geoid heights and anomalies still consistent. One more band holds the errors of
-the reference model, in the degrees that were removed.
+is one too, with geoid heights and anomalies still consistent. Two more hold the errors of the
+reference model, in the lower and the upper of the degrees that were removed.
 """
 
 import math
@@ -28,13 +28,15 @@ _STRIP = 32
 
 
 def band_variances(model: TscherningRapp, degrees: Integers) -> Floats:
-    """Anomaly degree variances: a row for each band, and a last one for the reference's errors."""
+    """Anomaly degree variances: a row for each band, then two for the reference's errors."""
     bands = np.arange(len(BAND_DEGREES))
     place = np.interp(np.log(np.maximum(degrees, 1)), np.log(BAND_DEGREES), bands)
     shares = (1 + np.cos(np.pi * np.minimum(np.abs(place - bands[:, None]), 1))) / 2
     kept = model.degree_variances(degrees)
     removed = replace(model, reference_degree=0).degree_variances(degrees) - kept
-    return np.vstack([shares * kept, removed * np.minimum(degrees / _ALL_ERROR_DEGREE, 1) ** 1.5])
+    errors = removed * np.minimum(degrees / _ALL_ERROR_DEGREE, 1) ** 1.5
+    upper = np.minimum(degrees / max(model.reference_degree, 1), 1) ** 2
+    return np.vstack([shares * kept, errors * (1 - upper), errors * upper])
 
 
 @lru_cache(maxsize=4)
@@ -44,7 +46,8 @@ def geoid_tables(model: TscherningRapp) -> Floats:
     degrees = np.arange(max(BAND_DEGREES[-1], model.reference_degree) + 1)
     tables = _legendre_sums(band_variances(model, degrees) * _to_geoid(degrees) ** 2, np.cos(psi))
     # The highest band has no end: it is what the others leave of the closed form.
-    tables[-2] = model.geoid(psi * RADIUS_KM) - tables[:-2].sum(axis=0)
+    top = len(BAND_DEGREES) - 1
+    tables[top] = model.geoid(psi * RADIUS_KM) - tables[:top].sum(axis=0)
     return tables
 
 

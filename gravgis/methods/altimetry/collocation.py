@@ -95,7 +95,9 @@ def _plans(areas: Areas) -> Iterator[_Plan]:
     for size in np.unique(sizes).tolist():
         chosen = np.flatnonzero(sizes == size)
         if size > 2:
-            yield from (_Plan(np.array([index]), areas.box(index), size) for index in chosen)
+            yield from (
+                _Plan(np.array([index]), areas.box(index), size) for index in chosen.tolist()
+            )
         else:
             side = size * round(3 / math.sqrt(size))
             for tile in tiles_of(areas.longitude[chosen], areas.latitude[chosen], side):

@@ -9,7 +9,7 @@ from gravgis.runtime.arrays import Floats, Integers, Mask
 _SPIKE_SIGMAS = 8.0
 _SMALLEST_SPIKE_M = 0.1
 _ROUNDS = 12
-_SIGMA_PER_MEDIAN = 1.4826
+SIGMA_PER_MEDIAN = 1.4826
 _SMALLEST_NOISE_M, _UNKNOWN_NOISE_M = 0.003, 0.1
 _FEWEST_FOR_OWN_NOISE = 50
 
@@ -19,7 +19,7 @@ def find_spikes(tracks: Tracks) -> Mask:
     spike = np.zeros(len(tracks), bool)
     usual_m = noise_m(tracks)
     around_m = ndimage.median_filter(np.nan_to_num(_departures(tracks)), 31, mode="mirror")
-    limit_m = _SPIKE_SIGMAS * np.maximum(usual_m, _SIGMA_PER_MEDIAN * around_m)
+    limit_m = _SPIKE_SIGMAS * np.maximum(usual_m, SIGMA_PER_MEDIAN * around_m)
     limit_m = np.maximum(limit_m, _SMALLEST_SPIKE_M)
     rows = np.arange(len(tracks))
     for _ in range(_ROUNDS):
@@ -49,7 +49,7 @@ def noise_m(tracks: Tracks) -> Floats:
     for index, part in enumerate(np.split(departure[known], np.cumsum(counts)[:-1])):
         if len(part) >= _FEWEST_FOR_OWN_NOISE:
             typical[index] = np.median(part)
-    return np.maximum(_SIGMA_PER_MEDIAN * typical, _SMALLEST_NOISE_M)[tracks.pass_index]
+    return np.asarray(np.maximum(SIGMA_PER_MEDIAN * typical, _SMALLEST_NOISE_M)[tracks.pass_index])
 
 
 def _stencils(tracks: Tracks) -> tuple[Integers, Integers]:
@@ -67,7 +67,7 @@ def _departures(tracks: Tracks) -> Floats:
     weights = np.array([1 / np.delete(along[k] - along, k, 0).prod(axis=0) for k in range(5)])
     departure = np.full(len(tracks), np.nan)
     departure[rows] = (weights * tracks.geoid_m[five]).sum(axis=0) / np.linalg.norm(weights, axis=0)
-    return np.abs(departure)
+    return np.asarray(np.abs(departure))
 
 
 def _off_the_line(tracks: Tracks, chosen: Integers) -> Floats:

@@ -17,7 +17,6 @@ from gravgis.runtime.errors import InputError
 from gravgis.runtime.tiles import TileResult
 
 _TILE_DEG = 10.0
-_AREAS_AT_ONCE = 2000
 _FILTER_LAGS = 75
 _RESULTS = ("anomaly", "sigma", "direct_mean_mgal", "spread_mgal", "arc_count")
 
@@ -82,11 +81,7 @@ def fourier_means(
             f"{rules.gap_km:.0f} km: lower --arc-length, raise --arc-gap, or use collocation."
         )
     centres, half_km = cartesian_km(areas.longitude, areas.latitude), np.sqrt(areas.area_km2) / 2
-    tiles = [
-        Tile(tile.members[start : start + _AREAS_AT_ONCE], tile.region)
-        for tile in tiles_of(areas.longitude, areas.latitude, _TILE_DEG)
-        for start in range(0, len(tile.members), _AREAS_AT_ONCE)
-    ]
+    tiles = tiles_of(areas.longitude, areas.latitude, _TILE_DEG)
 
     def job(tile: Tile) -> _Job:
         middle, radius_km = enclosing_cap(tile.region)

@@ -14,6 +14,7 @@ from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.tiles import TileResult, map_tiles
 
 Job = TypeVar("Job")
+_MOST_MEMBERS = 2000
 _POINTS_AT_ONCE = 200_000
 
 
@@ -23,7 +24,7 @@ class Tile(NamedTuple):
 
 
 def tiles_of(longitude: Floats, latitude: Floats, side_deg: float) -> list[Tile]:
-    """The nearly square tiles that hold any of the places."""
+    """The nearly square tiles that hold any of the places. A crowded one comes in several parts."""
     zones = max(round(180 / side_deg), 1)
     height = 180 / zones
     zone = np.minimum((90 - latitude) // height, zones - 1)
@@ -36,7 +37,10 @@ def tiles_of(longitude: Floats, latitude: Floats, side_deg: float) -> list[Tile]
         one = members[0]
         west, north = float(column[one] * width[one] - 180), float(90 - zone[one] * height)
         region = Bounds(west, north - height, min(west + float(width[one]), 180.0), north)
-        tiles.append(Tile(members, region))
+        tiles += [
+            Tile(part, region)
+            for part in np.array_split(members, -(-len(members) // _MOST_MEMBERS))
+        ]
     return tiles
 
 

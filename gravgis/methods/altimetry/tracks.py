@@ -70,7 +70,7 @@ class Tracks:
 
 def run_edges(breaks: Mask) -> Integers:
     """Where each run of points starts, and then where the last one ends."""
-    return np.r_[0, np.flatnonzero(breaks) + 1, len(breaks) + 1]
+    return np.concatenate([[0], np.flatnonzero(breaks) + 1, [len(breaks) + 1]])
 
 
 def arrange_passes(

@@ -39,14 +39,17 @@ def means_from_altimetry(
     crossovers: Annotated[
         bool,
         Param(
-            "Crossovers",
+            "Also write crossovers",
             "Also give the crossover differences before and after adjustment, and each pass's "
             "bias and tilt.",
         ),
     ] = False,
     filtered_heights: Annotated[
         bool,
-        Param("Filtered heights", "Also give every height as read, adjusted and Wiener-filtered."),
+        Param(
+            "Also write filtered heights",
+            "Also give every height as read, adjusted and Wiener-filtered.",
+        ),
     ] = False,
     **options: Unpack[_Options],
 ) -> "GeoDataFrame | Report":

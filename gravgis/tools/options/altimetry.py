@@ -11,7 +11,7 @@ from gravgis.tools.options.sources import RasterSource
 AltimetryMethod: TypeAlias = Literal["collocation", "inverse-stokes", "fourier"]
 
 
-class TrackOptions(TableReading, ReferenceOptions, total=False):
+class TrackOptions(ReferenceOptions, TableReading, total=False):
     sigma: Annotated[
         float | str | None,
         Param(

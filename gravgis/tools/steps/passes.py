@@ -16,7 +16,7 @@ from gravgis.methods.altimetry.crossovers import (
     adjust_passes,
     find_crossovers,
 )
-from gravgis.methods.altimetry.editing import find_spikes, noise_m
+from gravgis.methods.altimetry.editing import SIGMA_PER_MEDIAN, find_spikes, noise_m
 from gravgis.methods.altimetry.tracks import Tracks, arrange_passes, run_edges
 from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import InputError
@@ -26,7 +26,6 @@ from gravgis.tools.steps.reference_field import ReferenceField
 from gravgis.tools.steps.removal import reference_field
 
 _TERMS = {"none": 0, "bias": 1, "tilt": 2}
-_SIGMA_PER_MEDIAN = 1.4826
 # The geoid leaves a model of degree 10 by under 5 m RMS, and by under 30 m anywhere.
 _CLOSE_DEGREE, _CLOSE_RMS_M = 10, 15.0
 
@@ -58,7 +57,7 @@ class Passes:
         if self.noise_stated or not len(self.crossovers):
             return self.adjusted
         left_m = np.median(np.abs(self.adjustment.difference_m(self.crossovers)))
-        sigma_m = np.maximum(self.adjusted.sigma_m, _SIGMA_PER_MEDIAN * left_m / np.sqrt(2))
+        sigma_m = np.maximum(self.adjusted.sigma_m, SIGMA_PER_MEDIAN * left_m / np.sqrt(2))
         return replace(self.adjusted, sigma_m=sigma_m)
 
 
