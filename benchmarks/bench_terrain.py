@@ -8,6 +8,7 @@ import pandas as pd
 import rasterio
 from affine import Affine
 from pyproj import CRS
+from rasterio.windows import Window
 
 from benchmarks.harness import Row, time_call, time_gravgis
 from gravgis.areas.grids import GridSpec
@@ -98,7 +99,7 @@ def _large_dem(folder: Path, scale: float) -> Row:
     with rasterio.open(dem, "w", "GTiff", count=1, dtype="int16", tiled=True, **layout) as raster:
         for window in grid.windows(1024):
             heights = height_at(*np.ogrid[window.slices]).astype("int16")
-            raster.write(heights, 1, window=[(s.start, s.stop) for s in window.slices])
+            raster.write(heights, 1, window=Window.from_slices(*window.slices))
     row, column = rng.uniform(0, side, (2, count))
     longitude, latitude = grid.to_degrees(column, row)
     height = height_at(row.astype(int), column.astype(int)) + rng.normal(0, 5, count)

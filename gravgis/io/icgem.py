@@ -68,7 +68,7 @@ class _Table:
     def add_block(self, block: str) -> None:
         block = block.lower()
         static, lines = [], block.split("\n")
-        if block.count("gfc ") == len(lines):
+        if ("\n" + block).count("\ngfc ") == len(lines):
             static = lines
         else:
             for line in lines:

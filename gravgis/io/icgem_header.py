@@ -53,7 +53,7 @@ def fortran_float(word: str) -> float:
 
 
 def _parsed(text: str, path: Path) -> Header:
-    lines = [words for line in text.split("\n") if len(words := line.split()) > 1]
+    lines = [parts for line in text.split("\n") if len(parts := line.split()) > 1]
     # Free text comes first, and may begin a line with a keyword: the last use counts.
     words = {line[0].lower(): line[1] for line in lines}
     numbers = {

@@ -103,10 +103,10 @@ def _add_prisms(
         weight, height = chosen[WEIGHT, k], chosen[m.LAND, k] + chosen[m.SEA, k]
         level = smooth_height(smooth, site, x, y)
         sea_level = -site.height_m - sag * (x * x + y * y)
-        base = prism(plan, sea_level, np.bool_(True))
+        base = prism(plan, sea_level, True)
         for top, target in (
             (height, SEA_PULL if height < 0 else LAND_PULL),
-            (site.ground_m, np.int64(PLATE)),
+            (site.ground_m, PLATE),
             (level, SMOOTH_SEA if level < 0 else SMOOTH_LAND),
         ):
             add_column(totals, target, weight, prism(plan, sea_level + top, target < PLATE), base)

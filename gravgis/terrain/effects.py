@@ -80,14 +80,9 @@ def terrain_effects(job: TerrainJob) -> dict[str, Floats]:
     elevation = job.fine.surface_at(frames[0])
     edges = [np.zeros(len(points)), np.full(len(points), settings.radius_m)]
     if job.outer is not None:
-        # So close to the fine DEM's rim, the outer DEM's flat cells would stand too near.
         room = _CLEAR_OF_EDGE * frames[0].distance_to_edge_m(job.fine.grid)
-        outer_elevation = job.outer.surface_at(frames[1])
-        cramped = room < np.minimum(frames[1].longest_side_m, settings.radius_m)
-        cramped &= np.isfinite(outer_elevation)
-        elevation = np.where(cramped, outer_elevation, elevation)
-        room = np.where(np.isfinite(outer_elevation), room, np.inf)
-        edges.insert(1, np.where(cramped, 0.0, np.minimum(room, settings.radius_m)))
+        room[np.isnan(job.outer.surface_at(frames[1]))] = np.inf
+        edges.insert(1, np.minimum(room, settings.radius_m))
     footing = _footing(points, elevation, settings)
     views = job.smooth.seen_from(points.longitude, points.latitude)
     sag = 1 / (2 * _EARTH_RADIUS_M) if settings.curvature else 0.0

@@ -16,6 +16,8 @@ from gravgis.terrain.moments import CHANNELS, blocks_of_cells, merged
 from gravgis.terrain.pyramid import FIRST_KEPT_LEVEL, Pyramid, scaled
 from gravgis.terrain.sums import TOTALS
 
+PIXEL_DECIMALS = 6
+"""Positions are rounded, so that one on a cell's edge falls on the same side in any excerpt."""
 # A block is used only if its parent is split, and so lies within this many of its own sides.
 _MARGIN_SIDES = 2 * FURTHEST_SIDES + 3
 _LEVELS_ABOVE = 3
@@ -55,8 +57,7 @@ class Excerpt:
 
     def pixels(self, frames: Frames) -> tuple[Floats, Floats]:
         """Columns and rows in this excerpt's cells. A point on the DEM's rim is inside it."""
-        # Rounded, so that a point on a cell's edge falls on one side in every excerpt.
-        column, row = np.round(frames.column, 6), np.round(frames.row, 6)
+        column, row = np.round(frames.column, PIXEL_DECIMALS), np.round(frames.row, PIXEL_DECIMALS)
         column = np.where(column == self.grid.width, column - 1e-6, column)
         row = np.where(row == self.grid.height, row - 1e-6, row)
         return column - self.window.column, row - self.window.row

@@ -5,18 +5,16 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
 import numpy as np
-from affine import Affine
-from pyproj import CRS
 
-from gravgis.areas.grids import GridSpec, Window
 from gravgis.areas.rasters import Raster
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.grouping import groups
 from gravgis.runtime.tiles import map_threads
+from gravgis.terrain.dems import set_into, stereographic
 from gravgis.terrain.effects import RESULTS, TerrainJob, TerrainSettings, terrain_effects
-from gravgis.terrain.excerpts import Excerpt
+from gravgis.terrain.excerpts import PIXEL_DECIMALS, Excerpt
 from gravgis.terrain.pyramid import Pyramid
 from gravgis.terrain.smoothing import SmoothSurface
 
@@ -25,7 +23,6 @@ _POINTS_IN_A_JOB = (512, 16_384)
 _FEWEST_JOBS = 8
 _POLAR_LATITUDE = 80.0
 _MOST_CONVERGENCE = 0.15
-_POLAR_SPAN_KM = 12_000.0
 
 Share: TypeAlias = tuple[Integers, int, int]
 """The points of one job: their indices, their DEM's rank, and their pole or 0."""
@@ -35,7 +32,8 @@ Runner: TypeAlias = Callable[[Iterable[TerrainJob], int], Iterable[dict[str, Flo
 class TerrainModel:
     def __init__(self, dem: Raster, outer: Raster | None, settings: TerrainSettings) -> None:
         self.dem, self.settings = dem, settings
-        self._dems = [dem] if outer is None else [_with_gaps_filled(dem, outer), outer]
+        self._grids = [dem.grid] if outer is None else [dem.grid, outer.grid]
+        self._dems = [dem] if outer is None else [set_into(dem, outer), outer]
         self._pyramids: dict[tuple[int, int], Pyramid] = {}
 
     def effects(self, points: Points, run: Runner | None = None) -> dict[str, Floats]:
@@ -73,30 +71,33 @@ class TerrainModel:
         limit = min(_POLAR_LATITUDE, math.degrees(math.atan(_MOST_CONVERGENCE / angle)))
         poles = np.where(np.abs(points.latitude) > limit, np.sign(points.latitude), 0).astype(int)
         left = np.ones(len(points), bool)
-        for rank, dem in enumerate(self._dems):
-            column, row = dem.grid.to_pixel(points.longitude, points.latitude)
-            on_dem = (np.abs(column - dem.grid.width / 2) < dem.grid.width / 2 + 4e-7) & (
-                np.abs(row - dem.grid.height / 2) < dem.grid.height / 2 + 4e-7
-            )
+        for rank, grid in enumerate(self._grids):
+            column, row = grid.to_pixel(points.longitude, points.latitude)
+            column, row = np.round(column, PIXEL_DECIMALS), np.round(row, PIXEL_DECIMALS)
+            on_dem = (column >= 0) & (column <= grid.width) & (row >= 0) & (row <= grid.height)
             for pole in np.unique(poles[left & on_dem]).tolist():
                 chosen = np.flatnonzero(left & on_dem & (poles == pole))
-                key = np.zeros(len(chosen))
-                # Tiles of both DEMs count: each has its own seam at 180°.
-                for other in range(rank, len(self._dems)):
-                    grid = self._pyramid(other, pole).grid
-                    across, down = grid.to_pixel(points.longitude[chosen], points.latitude[chosen])
-                    tile = np.unique(
-                        down // TILE_CELLS + 1j * (across // TILE_CELLS), return_inverse=True
-                    )
-                    key = key * len(tile[0]) + tile[1]
-                yield from ((chosen[tile], rank, pole) for tile in groups(key))
+                keys = self._tile_keys(
+                    points.longitude[chosen], points.latitude[chosen], rank, pole
+                )
+                yield from ((chosen[tile], rank, pole) for tile in groups(keys))
             left &= ~on_dem
+
+    def _tile_keys(self, longitude: Floats, latitude: Floats, rank: int, pole: int) -> Integers:
+        """Tiles of both DEMs count, for each has its own seam at 180°."""
+        keys = np.zeros(len(longitude), np.int64)
+        for dem in range(rank, len(self._dems)):
+            column, row = self._pyramid(dem, pole).grid.to_pixel(longitude, latitude)
+            corners = row // TILE_CELLS + 1j * (column // TILE_CELLS)
+            tiles, tile = np.unique(corners, return_inverse=True)
+            keys = keys * len(tiles) + tile
+        return keys
 
     def _pyramid(self, rank: int, pole: int) -> Pyramid:
         if (rank, pole) not in self._pyramids:
             dem = self._dems[rank]
             polar = pole != 0 and dem.grid.in_degrees
-            self._pyramids[rank, pole] = Pyramid(_stereographic(dem, pole) if polar else dem)
+            self._pyramids[rank, pole] = Pyramid(stereographic(dem, pole) if polar else dem)
         return self._pyramids[rank, pole]
 
 
@@ -108,24 +109,3 @@ def gathered(count: int, done: Iterable[tuple[Share, dict[str, Floats]]]) -> dic
             values[indices] = part[name]
     results["coverage"] = np.nan_to_num(results["coverage"])
     return results
-
-
-def _with_gaps_filled(dem: Raster, outer: Raster) -> Raster:
-    def read(window: Window) -> Floats:
-        heights = dem.read(window)
-        row, column = np.nonzero(np.isnan(heights))
-        if len(row):
-            centres = dem.grid.part(window).to_degrees(column + 0.5, row + 0.5)
-            heights[row, column] = outer.sample(*centres)
-        return heights
-
-    return Raster(dem.name, dem.grid, read)
-
-
-def _stereographic(dem: Raster, pole: int) -> Raster:
-    """A geographic DEM on square cells around a pole."""
-    crs = CRS.from_proj4(f"+proj=stere +lat_0={90 * pole} +datum=WGS84")
-    cell_m, count = 1000 * dem.grid.cell_km, 2 * math.ceil(_POLAR_SPAN_KM / dem.grid.cell_km / 2)
-    corner = cell_m * count / 2
-    grid = GridSpec(crs, Affine(cell_m, 0, -corner, 0, -cell_m, corner), count, count)
-    return Raster(dem.name, grid, lambda window: dem.sample(*grid.part(window).centres()))

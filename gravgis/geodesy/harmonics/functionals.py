@@ -78,7 +78,7 @@ class HarmonicField:
     def _nodes_across(self, zone_deg: float) -> int:
         """Gauss-Legendre nodes that integrate the highest degree across a zone to 1e-6."""
         phase = (self.max_degree + 1) * math.radians(zone_deg) / 2
-        return math.ceil(phase / 2 + 3 * phase ** (1 / 3)) + 1
+        return math.ceil(phase / 2 + 3 * math.cbrt(phase)) + 1
 
     def _zone_series(self, south: Floats, north: Floats, nodes: int) -> Floats:
         """Each quantity's Fourier coefficients in longitude, averaged across each zone."""

@@ -5,6 +5,9 @@ from typing import Annotated, Literal, TypeAlias, TypedDict
 from gravgis.tools.description import Param
 from gravgis.tools.options.sources import FilePath
 
+HALF_DEGREE = "55.6km"
+"""The radius of Goad et al., and the resolution of a model of degree 360."""
+
 MaxDegree: TypeAlias = Annotated[
     int | None,
     Param("Highest degree", "The model's highest degree to use. Default: all.", minimum=2),
@@ -52,7 +55,7 @@ class TerrainRemovalOptions(TypedDict, total=False):
             "Terrain radius",
             "How far out the terrain is removed, such as 55.6km.",
             "distance",
-            default="55.6km",
+            default=HALF_DEGREE,
             advanced=True,
         ),
     ]

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal, TypedDict
 
 from gravgis.tools.description import Param
+from gravgis.tools.options.removal import HALF_DEGREE
 from gravgis.tools.options.sources import RasterSource
 from gravgis.tools.options.stations import BelowSeaLevel, Density
 
@@ -30,7 +31,7 @@ class TerrainOptions(TypedDict, total=False):
             "The resolution of the surface that residual terrain is measured from: "
             "20,000 km over the degree of the reference model that goes with it.",
             "distance",
-            default="55.6km",
+            default=HALF_DEGREE,
         ),
     ]
     density: Density

@@ -25,7 +25,7 @@ from gravgis.tools.steps.reference_field import ReferenceField
 
 Load: TypeAlias = Callable[[], ReferenceField]
 
-_SHOWN = ("anomaly_mgal", "height_anomaly_m", "xi_arcsec", "eta_arcsec")
+_SHOWN = ("anomaly_mgal", "height_anomaly_m")
 _NODES_AT_ONCE = 1_000_000
 
 

@@ -37,7 +37,7 @@ _LARGE_MISFIT_M = 100.0
 
 def terrain_model(dem: Any, options: Mapping[str, Any]) -> TerrainModel:
     smoothing_km = Distance.parse(options["smoothing"], "--smoothing").km
-    settings = terrain_settings(options, "--radius", smoothing_km)
+    settings = terrain_settings(options, options["radius"], "--radius", smoothing_km)
     fine, outer = read_raster(dem, "--dem"), options["outer_dem"]
     return TerrainModel(
         fine, None if outer is None else read_raster(outer, "--outer-dem"), settings
@@ -139,7 +139,7 @@ def _report_footing(model: TerrainModel, points: Points, effects: Mapping[str, F
     misfit = effects["dem_misfit_m"][on_dem & ~unknown]
     if len(misfit):
         note(
-            f"The points stand {misfit.mean():+.1f} m above the DEM on average, with a standard "
+            f"The ground at the points misses the DEM by {misfit.mean():+.1f} m, with a standard "
             f"deviation of {misfit.std():.1f} m (see 'dem_misfit_m')."
         )
     limit_m = max(_LARGE_MISFIT_M, 500 * model.dem.grid.cell_km)

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from gravgis.areas.rasters import Raster
+from gravgis.geodesy.distances import Distance
 from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.geodesy.points import Points
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.reporting import note, warn
 from gravgis.terrain.model import TerrainModel
+from gravgis.tools.options.removal import HALF_DEGREE
 from gravgis.tools.steps.terrain_settings import terrain_settings
 
-_SMOOTHING_KM = 55.6
 _WELL_COVERED = 0.9
 
 
@@ -54,8 +55,9 @@ class TerrainField:
 def removable_terrain(
     kind: str, dem: Raster, options: Mapping[str, Any], reference_resolution_km: float | None
 ) -> TerrainField:
-    smoothing_km = reference_resolution_km or _SMOOTHING_KM
-    settings = terrain_settings(options, "--terrain-radius", smoothing_km)
+    smoothing_km = reference_resolution_km or Distance.parse(HALF_DEGREE, "smoothing").km
+    radius = options.get("terrain_radius", HALF_DEGREE)
+    settings = terrain_settings(options, radius, "--terrain-radius", smoothing_km)
     what = "terrain correction" if kind == "correction" else "residual terrain"
     about = f", about a surface of {smoothing_km:.1f} km resolution"
     smoothed = kind == "residual" or reference_resolution_km is not None

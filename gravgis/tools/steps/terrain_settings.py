@@ -14,9 +14,11 @@ _LONGEST_SMOOTHING_KM = 10_010.0
 _LIGHTEST_KG_M3 = 20
 
 
-def terrain_settings(options: Mapping[str, Any], flag: str, smoothing_km: float) -> TerrainSettings:
-    """`flag` is the option that holds the radius. Other `TerrainOptions` may be absent."""
-    radius_km = Distance.parse(options[flag[2:].replace("-", "_")], flag).km
+def terrain_settings(
+    options: Mapping[str, Any], radius: str, flag: str, smoothing_km: float
+) -> TerrainSettings:
+    """`flag` names the radius in messages. Any of the other `TerrainOptions` may be absent."""
+    radius_km = Distance.parse(radius, flag).km
     if not 0.001 <= radius_km <= LONGEST_RADIUS_KM:
         raise OptionError(
             f"{flag} is {radius_km:,g} km: give one from 1m to the limit of "
