@@ -51,7 +51,7 @@ def find_codes(values: Floats, largest_real: float) -> tuple[list[float], list[f
     with np.errstate(over="ignore"):
         usual = np.isin(np.abs(large).astype(np.float32), _CODES_AS_STORED)
     absurd = np.abs(large) >= _ABSURD
-    certain, doubtful = np.unique(large[absurd])[:100].tolist(), []
+    certain, doubtful = np.unique(large[absurd])[:100].tolist(), list[float]()
     suspects, counts = np.unique(large[usual], return_counts=True)
     # Single precision cannot tell 999.9999 from 1000, which is no code.
     kept = np.abs(suspects) % 10 != 0

@@ -161,9 +161,11 @@ def read_points(
         value, unit = read_values(state, column, quantity, needed=value_needed)
     errors = None if sigma is None else read_sigmas(state, sigma, unit)
     reserved = [state.choose.named(name) for name in columns]
-    height, depth = read_heights(
-        state, needed=height_needed, at_sea=is_ship_file(state.table), reserved=reserved
-    )
+    if quantity == "geoid":  # An altimeter's footprint is on the sea, whatever its `altitude`.
+        height, depth = np.zeros(state.table.length), None
+    else:
+        at_sea = is_ship_file(state.table)
+        height, depth = read_heights(state, needed=height_needed, at_sea=at_sea, reserved=reserved)
     further = {name: _further_column(state, name) for name in columns}
     state.report(role)
     rows: Any = slice(None) if state.usable.all() else state.usable

@@ -4,7 +4,7 @@ import numpy as np
 
 from gravgis.io.points.positions import uses_shapes
 from gravgis.io.points.reading import Reading
-from gravgis.io.units import METRE
+from gravgis.io.units import METRE, find_unit
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
 from gravgis.runtime.reporting import note, warn
@@ -57,7 +57,10 @@ def _metres(reading: Reading, column: str, what: str, largest_m: float) -> Float
     unit = reading.unit(column, "length", "height_unit")
     factor = (unit or METRE).factor
     values = reading.numbers(column, what, needed=False)
-    values = reading.without_codes(values, what, largest_m / factor, needed=False) * factor
+    values = reading.without_codes(values, what, largest_m / factor, needed=False)
+    if unit is None and (factors := _units_by_row(reading, column, what)) is not None:
+        return values * factors
+    values *= factor
     if unit and factor != 1:
         reading.remarks[what] = f"in {unit.name}"
     if unit is None and (np.abs(values) > max(largest_m, HIGHEST_LAND_M)).any():
@@ -66,6 +69,23 @@ def _metres(reading: Reading, column: str, what: str, largest_m: float) -> Float
             f"if {column} is in feet, give {reading.choose.flag('height_unit')} ft."
         )
     return values
+
+
+def _units_by_row(reading: Reading, column: str, what: str) -> Floats | None:
+    """Some archives mix feet and metres, and say which in the next column: ELEV, ELEV_UNIT."""
+    table = reading.table
+    following = table.columns[table.columns.index(column) + 1 :]
+    if not following or "unit" not in following[0].lower():
+        return None
+    texts, index = np.unique(table.cells(following[0]).astype(str), return_inverse=True)
+    units = [find_unit({"f": "ft"}.get(text.strip().lower(), text)) for text in texts]
+    factors = np.array(
+        [unit.factor if unit and unit.kind == "length" else np.nan for unit in units]
+    )
+    if np.isnan(factors).all():
+        return None
+    reading.remarks[what] = f"in the units of {following[0]}"
+    return np.asarray(factors[index])
 
 
 def _from_z(reading: Reading) -> Floats:
@@ -124,7 +144,9 @@ def _settle_unknown(reading: Reading, height: Floats, column: str | None, needed
         raise reading.choose.missing("the height", "height")
     if needed:
         reading.leave_out(unknown, "no height")
-    elif column and unknown.any():
+    elif column is None and unknown.any():
+        reading.remarks.setdefault("height", "unknown")
+    elif unknown.any():
         reading.remarks["height"] = (
             f"{reading.remarks.get('height', '')} (unknown in {unknown.sum():,})".strip()
         )

@@ -52,6 +52,7 @@ def read_positions(reading: Reading) -> tuple[Floats, Floats]:
         )
     unknown = ~((np.abs(x) <= 360) & (np.abs(y) <= 90))
     x[unknown] = y[unknown] = np.nan
+    _doubt_zeros(reading, x, y)
     return np.where(np.abs(x) <= 180, x, wrap_longitude(x)), y
 
 
@@ -141,6 +142,18 @@ def _drop_codes(reading: Reading, x: Floats, y: Floats) -> None:
             coded |= equal_to(values, codes)
     reading.leave_out(coded, "a code for position")
     x[coded] = y[coded] = np.nan
+
+
+def _doubt_zeros(reading: Reading, x: Floats, y: Floats) -> None:
+    """Databases often hold 0, 0 for an unknown position."""
+    zero = (x == 0) & (y == 0)
+    if zero.any() and (others := ~zero & ~np.isnan(x)).sum() > 10 * zero.sum():
+        nearest = np.hypot(wrap_longitude(x[others]), y[others]).min()
+        if nearest > 10 and np.ptp(y[others]) < 60:
+            warn(
+                f"{reading.table.name} has {zero.sum():,} row(s) at 0°, 0°, far from the others, "
+                f"such as row {np.argmax(zero) + 1}: if that means unknown, remove them."
+            )
 
 
 def _to_degrees(reading: Reading, x: Floats, y: Floats, crs: "CRS") -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,33 +22,40 @@ _GRAVITY = "(g|gr|gra|grv|grav|gravity|gravimetric)"
 _OBSERVED = "(o|ob|obs|observed|abs|absolute|meas|measured)"
 _ANOMALY = "(an|ano|anom|anomaly|anomalies|anomalie|anomalia)"
 _FREE_AIR = "(fa|fair|freeair|freair|freiluft|airlibre|airelibre|arlivre)"
+_NO_ERROR = "(?!.*(err|sig|std|sd$|acc|unc|unit|typ|code|flag|qual|source|meth|datum|ref|diff))"
+_NO_HEIGHT = "ell|geoid|anom|instr|tripod|anten|sensor|meter|ssh|surface|wave|tide|cor|dem|dtm"
 # Patterns for a name's words run together, in ranks: a lower counts only if no higher one fits.
 _RANKS = {
     "longitude": [
-        "(g|geo|d|dec)?(lon|long|lng|longitude?|longitudine|lange|laenge)(dd|deg)?(e|east|w|west)?"
+        "(g|geo|d|dec)?(lon|long|longi|lng|longitude?|longitudine|lange|laenge)(dd|deg)?(e|east|w|west)?"
         "|(east|west)(lon|long|longitude)|x(lon|long|longitude)|(lon|long|longitude)x",
         "lambda|lam|λ",
     ],
     "latitude": [
-        "(g|geo|d|dec)?(lat|latt|latitude?|lattitude|latitudine|breite)(dd|deg)?(n|north|s|south)?"
+        "(g|geo|d|dec)?(lat|lati|latt|latitude?|lattitude|latitudine|breite)(dd|deg)?(n|north|s|south)?"
         "|(north|south)(lat|latitude)|y(lat|latitude)|(lat|latitude)y",
         "phi|φ",
     ],
     "x": ["x|xcoord|x?easting|east|rechtswert|utm[ex]|xutm", "e"],
     "y": ["y|ycoord|y?northing|north|hochwert|utm[ny]|yutm", "n"],
     "height": [
-        "(ortho|orthometric|normal)?(h|ht|hgt|height|el|ele|elev|elevation|alt|altitude|altura|"
+        "(ortho|orthometric|normal)?(h|ht|hgt|height|el|ele|elev|elevation|alt|alti|altitude|altura|"
         "altitud|hohe|hoehe|cota)(ortho?|orthometric|geoid|overgeoid|msl|ft)?",
         "(ground|surface|gnd|grnd|flight)(h|ht|height|elev|elevation|alt|altitude)|topo|topography",
+        f"{_NO_ERROR}(?!.*({_NO_HEIGHT}))(.*(elev|height|altitude).*|h(nap|nn|nhn|nn2000|rh2000))",
     ],
     "ellipsoidal": [
-        "(h|ht|height|elev)?(over)?(ell|ellip|ellips|ellipsoid|ellipsoidal)(h|ht|height)?"
+        "(h|ht|height|elev)?(over)?(ell|ellip|ellips|ellipsoid|ellipsoidal)(h|ht|hgt|height)?"
     ],
-    "depth": ["(corr|corrected|water|ocean|bottom)depth|bathy|bathymetry", "depth"],
+    "depth": [
+        "(corr|corrected|water|ocean|bottom|bathy|bathymetric)depth|bathy|bathymetry",
+        "depth",
+    ],
     "anomaly": [
         f"{_GRAVITY}?{_ANOMALY}?(d|dg)?({_FREE_AIR}|faa|faga){_GRAVITY}?{_ANOMALY}?"
         f"|{_GRAVITY}?{_ANOMALY}|dg|deltag|δg",
         f"{_GRAVITY}{_ANOMALY}(cl|sa|ell)",
+        f"{_NO_ERROR}(?!.*(cor|grad|red))(.*freeair.*|faa.*)",
     ],
     "gravity": [f"{_OBSERVED}?{_GRAVITY}{_OBSERVED}?|og|obs|observed"],
     "geoid": ["geoid(h|ht|height|undulation)?|undulation|heightanomaly", "n|zeta"],
@@ -157,6 +165,7 @@ def best_matches(kind: str, names: list[str]) -> list[str]:
     return []
 
 
+@lru_cache(maxsize=4096)
 def _matches(pattern: str, name: str) -> bool:
     words = Heading.parse(name).words
     # A number at the end is a version, or was added to a repeated name.

@@ -76,7 +76,7 @@ class CellTable(Table):
             return Numbers(floats_of(array), np.zeros(self.length, bool))
         coded = array.combine_chunks().dictionary_encode()
         parsed = self.parse_texts(column, coded.dictionary.to_pylist(), self._marks, hemispheres)
-        index = np.from_dlpack(coded.indices)
+        index: Floats = np.from_dlpack(coded.indices)
         return Numbers(parsed.values[index], parsed.unreadable[index])
 
     def cells(self, column: str, count: int | None = None) -> Floats:

@@ -83,7 +83,7 @@ def parse_angle(cell: str, hemispheres: str = "NSEW") -> float | None:
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number or plainly an angle, and not a date, a time or a label."""
-    if parse_number(cell) is not None:
+    if _PLAIN.fullmatch(cell) or parse_number(cell) is not None:
         return True
     marked = re.search(r"[°º']|\d[\s:\"″′]*[NSEW]\s*$|^\s*[NSEW]\s*\d+[ .:]\d", cell)
     return marked is not None and parse_angle(cell) is not None
@@ -93,7 +93,9 @@ def _tidy(cell: str) -> str:
     text = cell.strip()
     if text.startswith('="'):  # how some programs keep a spreadsheet from changing a cell
         text = text[2:].removesuffix('"')
-    return text.translate(_TIDY) if len(text) <= _LONGEST else ""
+    if len(text) > _LONGEST:
+        return ""
+    return text if text.isascii() else text.translate(_TIDY)
 
 
 def _unpacked(number: float, *, with_seconds: bool) -> list[float]:

@@ -35,10 +35,11 @@ def write_netcdf(path: Path, grid: Grid, record: str) -> None:
             centres[:] = edge + step * (np.arange(size) + 0.5)
         mapping = file.createVariable("crs", "i4")
         mapping.setncatts(grid.crs.to_cf() | {"GeoTransform": " ".join(map(str, t.to_gdal()))})
-        storage = {"zlib": True, "complevel": 1, "fill_value": np.nan}
-        storage["chunksizes"] = (min(_CHUNK, height), min(_CHUNK, width))  # type: ignore[assignment]
+        chunks = (min(_CHUNK, height), min(_CHUNK, width))
         for name, band in grid.bands.items():
-            values = file.createVariable(name, "f4", (y, x), **storage)
+            values = file.createVariable(
+                name, "f4", (y, x), zlib=True, complevel=1, chunksizes=chunks, fill_value=np.nan
+            )
             values.setncatts({"long_name": name, "grid_mapping": "crs"})
             values.units = unit_of_column(name) or "1"
             for window in spec.windows(8 * _CHUNK):

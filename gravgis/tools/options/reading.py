@@ -45,7 +45,7 @@ class RasterReading(_Reading, total=False):
     value_unit: ValueUnit
 
 
-class PointReading(_Reading, total=False):
+class PositionReading(_Reading, total=False):
     """For a table of positions."""
 
     longitude: Annotated[
@@ -54,6 +54,15 @@ class PointReading(_Reading, total=False):
     latitude: Annotated[
         str | None, Param("Latitude column", "Latitude or y.", "column", advanced=True)
     ]
+    encoding: Annotated[
+        str | None,
+        Param("Text encoding", "A legacy code page, such as cp1251 or gbk.", advanced=True),
+    ]
+
+
+class PointReading(PositionReading, total=False):
+    """For a table of positions with heights."""
+
     height: Annotated[str | None, Param("Height column", "Height above sea level.", "column")]
     depth: Annotated[
         str | None,
@@ -66,10 +75,6 @@ class PointReading(_Reading, total=False):
             "m, km, ft, usft or fathom. Default: the file's own, else m.",
             advanced=True,
         ),
-    ]
-    encoding: Annotated[
-        str | None,
-        Param("Text encoding", "A legacy code page, such as cp1251 or gbk.", advanced=True),
     ]
 
 

@@ -43,6 +43,7 @@ def column(name, values):
         "GDA94_dd_longitude,GDA94_dd_latitude,StationElevation,FreeAirAnomaly",
         "Länge,Breite,Höhe,Freiluftanomalie",
         "lng,lat,z,dg",
+        "LONGI,LATI,Height (EGM96),Ellipsoidal_Freeair",
         "lon,lat,height_sea_level_m,gravity",
         "lon,lat,alt,z",
     ],
@@ -211,6 +212,17 @@ def test_a_row_of_units_and_errors_in_the_same_unit(read):
 def test_implausible_values_are_refused(read, name, values, quantity, message):
     with pytest.raises(InputError, match=message):
         read(column(name, values), quantity=quantity)
+
+
+def test_units_that_differ_by_row(read):
+    text = "lon,lat,elev,elev_unit,elev_error,free_air_corr,faa_267\n"
+    table = read(text + "1.5,2.5,100,m,1,30,4\n1.5,2.5,100,ft,1,9,5\n")
+    assert (table.points.height_m.tolist(), table.value.tolist()) == ([100, 30.48], [4, 5])
+
+
+def test_a_stray_zero_position_is_pointed_out(read):
+    with pytest.warns(GravgisWarning, match="0°, 0°.*row 12"):
+        read("lon,lat,faa\n" + "25.5,-30.5,1\n" * 11 + "0,0,1\n")
 
 
 def test_a_negative_error_is_refused(read):
