@@ -101,6 +101,7 @@ def means_from_grid(
     from gravgis.tools.steps.areas import choose_areas, deliver_means
     from gravgis.tools.steps.cells import read_cells
     from gravgis.tools.steps.removal import reference_field
+    from gravgis.tools.steps.shared_errors import with_shared_errors
 
     if sub_blocks and (options["cells"] is not None or options["polygons"] is not None):
         raise OptionError(
@@ -117,6 +118,8 @@ def means_from_grid(
     means, parts = steps.estimate_means(
         residual, areas, method, settings, with_sub_blocks=sub_blocks
     )
+    if method == "adaptive":
+        means = with_shared_errors(means, anomaly, cells, areas)
     frame = steps.means_layer(cells, areas, means, method, reference)
     report = Report(frame)
     if parts is not None:
