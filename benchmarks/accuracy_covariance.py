@@ -1,8 +1,9 @@
 """Trends, covariances and survey plans on the New Mexico stations.
 
-python -m benchmarks.accuracy_covariance DATA [plan] [methods]
+python -m benchmarks.accuracy_covariance DATA [trends] [methods] [plan]
 
-DATA holds new_mexico/nmfa and new_mexico/dem_30s.tif, of the GRAVSOFT test set.
+DATA holds new_mexico/nmfa and new_mexico/dem_30s.tif, of the GRAVSOFT test set, and
+reference_model/egm96.gfc.gz.
 """
 
 import sys
@@ -55,8 +56,7 @@ def methods(stations: pd.DataFrame, dem: Path) -> None:
     chosen = np.random.default_rng(0).random(len(stations)) < 0.2
     known, withheld = stations[~chosen], stations[chosen]
     cases: dict[str, dict[str, Any]] = {
-        "papp, mean": {"method": "papp", "trend": "mean"},
-        "papp, height": {"method": "papp"},
+        "papp": {"method": "papp"},
         "goad": {"method": "goad"},
         "goad with --dem": {"method": "goad", "dem": dem},
         "saved curve fit": {"covariance": gravgis.covariance(known)},
@@ -70,10 +70,21 @@ def methods(stations: pd.DataFrame, dem: Path) -> None:
         print(f"{label:22} {rms:5.2f}  {mad:5.2f}  {np.mean(np.abs(error) < 1.96 * sigma):.0%}")
 
 
+def trends(stations: pd.DataFrame, model: Path) -> None:
+    """Papp's Table 4."""
+    rivals = "mean,height,height+plane,reference"
+    found = gravgis.validate(
+        stations, method="papp", trend=rivals, reference=model, scheme="leave-one-out"
+    )
+    print(found.main[["trend", "rms_mgal", "mad_mgal"]].round(2).to_string(index=False))
+
+
 def main(data: str, *parts: str) -> None:
     folder = Path(data) / "new_mexico"
     names = ["station", "latitude", "longitude", "height_m", "anomaly_mgal"]
     stations = pd.DataFrame(np.loadtxt(folder / "nmfa"), columns=names)
+    if "trends" in parts or not parts:
+        trends(stations, Path(data) / "reference_model" / "egm96.gfc.gz")
     if "methods" in parts or not parts:
         methods(stations, folder / "dem_30s.tif")
     if "plan" in parts or not parts:

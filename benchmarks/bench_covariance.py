@@ -49,17 +49,12 @@ def run(folder: Path, scale: float) -> list[Row]:
     stations, small, large = simulate(count, tiles), folder / "few.csv", folder / "stations.csv"
     stations.to_csv(large, index=False)
     simulate(600, 4).to_csv(small, index=False)
-    jobs = {
-        "covariance": ("covariance",),
-        "covariance-map": ("covariance-map",),
-        "survey-plan, 100 new stations": ("survey-plan", "--target", 2, "--count", 100),
-    }
     rows = []
-    for job, (command, *options) in jobs.items():
+    for command in ("covariance", "covariance-map"):
         output = ("-o", folder / f"{command}.gpkg")
-        time_gravgis(command, small, *options, *output)
-        timing = time_gravgis(command, large, *options, *output)
-        rows.append(Row(job, f"{count:,} stations in {tiles:,} tiles", timing))
+        time_gravgis(command, small, *output)
+        timing = time_gravgis(command, large, *output)
+        rows.append(Row(command, f"{count:,} stations in {tiles:,} tiles", timing))
     rows[0] = rows[0]._replace(
         peer="GSTools vario_estimate",
         peer_seconds=_gstools_seconds(stations),

@@ -110,7 +110,9 @@ class Planner:
         """Of each node's error variance, by a measurement at the site."""
         wanted = np.r_[site, nodes + self._first_node]
         covariance = self._covariance(self._points.take(np.r_[wanted, neighbours]))
-        error = _error_covariance(covariance, self._noise[neighbours])
+        error = _error_covariance(
+            covariance, self._noise[neighbours], np.ones((len(covariance), 1))
+        )
         measured = error[0, 0] + self._noise[site] + 1e-12
         share = error[0, 1:] ** 2 / (measured * np.diagonal(error)[1:] + 1e-24)
         return np.asarray(np.clip(share, 0, 1))
@@ -141,28 +143,38 @@ def spacings_km(
         middle = (low + high) / 2
         xyz = places[:, :, None] + np.exp(middle)[:, None, None, None] * directions
         grids = ground(*geographic(xyz.reshape(-1, 3)))
-        variance = np.zeros(len(areas))
-        for k, noise in enumerate(noise_mgal):
-            joint = covariance(grids.take(slice(4 * size * k, 4 * size * (k + 1))))
-            for own in (slice(start, start + size) for start in range(0, 4 * size, size)):
-                variance[k] += (
-                    _error_covariance(joint[own, own], np.full(size - 1, noise**2))[0, 0] / 4
-                )
-        met = variance < target_mgal**2
+        parts = (grids.take(slice(k, k + 4 * size)) for k in range(0, len(grids), 4 * size))
+        variance = list(map(_mid_cell_variance, map(covariance, parts), noise_mgal))
+        met = np.less(variance, target_mgal**2)
         low, high = np.where(met, middle, low), np.where(met, high, middle)
     return np.where(low > shortest, np.exp((low + high) / 2), np.nan)
 
 
-def _error_covariance(covariance: Floats, noise_mgal2: Floats) -> Floats:
-    """Of the leading points, when the trailing ones are measured and the mean is unknown."""
+def _mid_cell_variance(covariance: Floats, noise_mgal: float) -> float:
+    """The mean over four grids, each a middle and then its stations, solved as unrelated."""
+    size = len(covariance) // 4
+    order = np.argsort(np.arange(4 * size) % size, kind="stable")
+    error = _error_covariance(
+        covariance[np.ix_(order, order)],
+        np.full(4 * size - 4, noise_mgal**2),
+        np.eye(4)[order // size],
+    )
+    return float(np.trace(error)) / 4
+
+
+def _error_covariance(covariance: Floats, noise_mgal2: Floats, groups: Floats) -> Floats:
+    """Of the leading points, when the trailing ones are measured.
+
+    `groups` has a column of ones for each set of points with an unknown mean of its own.
+    """
     count = len(noise_mgal2)
     wanted, known = slice(-count), slice(-count, None)
-    least = _LEAST_NOISE_SHARE * np.diagonal(covariance)[known] + 1e-12
+    least = _LEAST_NOISE_SHARE * np.ptp(covariance) + 1e-10 * covariance[0, 0] + 1e-12
+    covariance = covariance * (groups @ groups.T)
     observed = covariance[known, known] + np.diag(np.maximum(noise_mgal2, least))
-    ones = np.ones((len(covariance), 1))
-    solved = Collocation(observed, np.zeros(count), ones[known])
+    solved = Collocation(observed, np.zeros(count), groups[known])
     cross, prior = covariance[wanted, known], covariance[wanted, wanted]
-    return solved.predict_jointly(cross, prior, ones[wanted])[1]
+    return solved.predict_jointly(cross, prior, groups[wanted])[1]
 
 
 def _joined(*parts: Points) -> Points:
