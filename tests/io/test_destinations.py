@@ -13,6 +13,8 @@ from gravgis.areas.grids import WGS84
 from gravgis.io.destinations import check_destination, replacing
 from gravgis.io.grid_writer import write_grid
 from gravgis.io.layer_writer import write_layers
+from gravgis.io.point_reader import read_points
+from gravgis.io.raster_reader import read_raster
 from gravgis.results import Grid
 from gravgis.runtime.errors import OutputError
 
@@ -92,3 +94,18 @@ def test_links_are_followed(tmp_path):
 def test_impossible_places(tmp_path, name, message):
     with pytest.raises(OutputError, match=message):
         check_destination(tmp_path / name, None, [], overwrite=True)
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "geojson", "parquet", "csv", "tif", "nc"])
+@pytest.mark.parametrize("name", ["Survey #2", "a;b", "new!", "Höhe 重力 100%"])
+def test_any_name_of_a_file_or_folder(tmp_path, name, ending):
+    (tmp_path / name).mkdir()
+    path = tmp_path / name / f"{name}.{ending}"
+    write(path, 2)
+    write(path, 3)
+    if ending in ("tif", "nc"):
+        assert read_raster(path, "A").grid.shape == (3, 3)
+    else:
+        assert len(read_points(path, "A").points) == 9
+    assert list(tmp_path.iterdir()) == [path.parent]
+    assert {file.stem for file in path.parent.iterdir()} == {name}

@@ -26,7 +26,8 @@ TABLES = {
 GRIDS = {
     "a.gri": "48.75 49.25 10.25 11.25\n0.5 0.5\n0 1 2\n4 9999 6\n1 2 3 4 1 1\n1 2 3 4\n",
     "utm": "6000000 6000100 500000 500100 100 100\n1 32\n1 2\n3 4\n",
-    "a.gdf": "latitude_parallels 2\nnumber_of_gridpoints 4\ngapvalue 999.0\n\nlongitude latitude g\n"
+    "a.gdf": "latitude_parallels 2\nnumber_of_gridpoints 4\ngapvalue 999.0\n\n"
+    "longitude latitude g\n"
     "[deg.] [deg.] [mgal]\nend_of_head ==\n1.0 2.0 3.5\n2.0 2.0 999.0\n1.0 1.0 4.5\n2.0 1.0 5.5\n",
     "a.xyz": "lon lat z\n1.0 2.0 3.5\n1.5 2.0 4.5\n2.0 2.0 5\n1.0 1.5 6\n2.0 1.5 7\n",
 }

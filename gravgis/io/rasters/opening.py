@@ -9,10 +9,11 @@ from gravgis.io.rasters.gravsoft import gravsoft_bands, is_gravsoft_grid
 from gravgis.io.rasters.labelled import xarray_bands
 from gravgis.io.rasters.netcdf import netcdf_bands
 from gravgis.io.rasters.node_lists import gdf_table, is_gdf, lattice_bands
-from gravgis.io.sources import Source
+from gravgis.io.sources import Source, reading_errors
 from gravgis.io.table_reader import open_table
 from gravgis.io.tables import content
 from gravgis.io.tables.formats import format_of
+from gravgis.io.writers.geopackage_sql import stored_layers
 from gravgis.results import Grid
 from gravgis.runtime.errors import InputError
 from gravgis.runtime.reporting import muted
@@ -33,6 +34,8 @@ def is_raster(source: Any) -> bool:
             return bool(netcdf_bands(file))
         if found == "binary":
             return bool(_gdal_bands(file))
+        if found == "vector":
+            return _holds_tiles(file)
         if found == "text" and content.inner_suffix(file.path) == ".xyz":
             with muted():
                 return bool(lattice_bands(open_table(source, ""), least=0.5))
@@ -101,12 +104,13 @@ def _is_bundle(file: Source) -> bool:
 
 
 def _holds_tiles(file: Source) -> bool:
-    from gravgis.io.rasters.gdal import open_dataset
-
-    try:
-        return bool(open_dataset(file).count)
-    except InputError:
+    """Whether a GeoPackage's named layer, or else all that it holds, is a raster."""
+    if not content.first_bytes(file).startswith(b"SQLite"):
         return False
+    with reading_errors(file.name, "a GeoPackage"):
+        held = stored_layers(file.path) or {}
+    kinds = {held.get(file.layer.lower())} if file.layer else set(held.values())
+    return "2d-gridded-coverage" in kinds and "features" not in kinds
 
 
 def _text_grid(file: Source) -> str | None:

@@ -14,8 +14,10 @@ _MAGIC: dict[tuple[bytes, ...], Format] = {
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"DSAA", b"DSBB", b"DSRB"): "raster",
 }
 _VECTOR_ENDINGS = (".geojson", ".dbf", ".mif", ".gmt", ".dxf", ".ods", ".kmz", ".gdb")
+# ESRI, GRASS, GDAL's VRT, the geoid service's ISG, Geosoft's GXF and ZMap.
 _RASTER_TEXT = re.compile(
-    rb"\s*(ncols\s+\d+\s|north:\s|<VRTDataset)|.*?begin_of_head.*?ISG format|.*?#GRID\s",
+    rb"\s*(ncols\s+\d+\s|north:\s|<VRTDataset)|.*?begin_of_head.*?ISG format|.*?#GRID\s"
+    rb"|(![^\n]*\n)*@[^\n]*,\s*GRID\s*,",
     re.IGNORECASE | re.DOTALL,
 )
 _VECTOR_TEXT = re.compile(rb'\s*(\x1e?\{\s*"|<\?xml|<(kml|gpx|OGRVRT))')

@@ -1,9 +1,13 @@
 """Reads vector layers through GDAL, and Parquet through Arrow."""
 
 import io
+import re
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gravgis.io.sources import Source, reading_errors
@@ -55,7 +59,22 @@ def opened_by_gdal(source: Source) -> Iterator[str | bytes]:
             yield f"/vsizip/{{{source.path.absolute()}}}/{shapes[0] if shapes else ''}".rstrip("/")
         elif content.is_packed(source) and content.inner_suffix(source.path) != ".kmz":
             yield content.unpacked(source)
-        elif "!" in str(source.path):  # pyogrio would take it for a path inside an archive.
-            yield source.path.read_bytes()
+        elif not is_plain_path(source.path):
+            with tempfile.TemporaryDirectory() as folder:
+                yield _plain_copy(source.path, Path(folder))
         else:
             yield str(source.path.absolute())
+
+
+def is_plain_path(path: Path) -> bool:
+    """pyogrio parses a path as a URL, and so loses what follows # or ; or comes before !."""
+    return not set(str(path.absolute())) & set("#;!?")
+
+
+def _plain_copy(path: Path, folder: Path) -> str:
+    """A copy of a file, with its side files, under a plain name."""
+    stem = re.sub("[#;!?]", "_", path.stem)
+    for file in path.parent.iterdir():
+        if file.name.startswith(f"{path.stem}.") and file.is_file():
+            shutil.copyfile(file, folder / (stem + file.name.removeprefix(path.stem)))
+    return str(folder / (stem + path.suffix))

@@ -1,6 +1,6 @@
 """What GDAL does not do to a GeoPackage: store styles, and add layers in one transaction.
 
-The tables are those of OGC 12-128r18 (GeoPackage 1.3), with GDAL's `gpkg_ogr_contents` and QGIS's
+The tables are those of the OGC's GeoPackage standard, with GDAL's `gpkg_ogr_contents` and QGIS's
 `layer_styles`. A transaction, unlike a rename, is safe while another program has the file open.
 """
 

@@ -2,7 +2,10 @@
 
 import io
 import json
-from collections.abc import Mapping
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ from pandas import DataFrame
 from gravgis.io.column_names import unused_name
 from gravgis.io.destinations import replacing, scratch_beside
 from gravgis.io.provenance import PROVENANCE_KEY
+from gravgis.io.tables.layers import is_plain_path
 from gravgis.io.writers.geopackage_sql import merge_layers, store_styles, stored_layers
 
 # GDAL before 3.7, as in QGIS 3.22, warns of the newer version that is now its default.
@@ -23,7 +27,7 @@ def write_geopackage(
     path: Path, layers: Mapping[str, DataFrame], record: str, styles: Mapping[str, str]
 ) -> None:
     adding = path.exists() and stored_layers(path) is not None
-    with (scratch_beside if adding else replacing)(path) as fresh:
+    with (scratch_beside if adding else replacing)(path) as staged, _plainly(staged) as fresh:
         for name, frame in layers.items():
             # GDAL would take a user's column `fid` for the row number, and sort by it.
             own = {"FID": unused_name("fid", frame), "GEOMETRY_NAME": unused_name("geom", frame)}
@@ -46,6 +50,18 @@ def write_geopackage(
             merge_layers(path, fresh, list(layers), styles)
         else:
             store_styles(fresh, styles)
+
+
+@contextmanager
+def _plainly(path: Path) -> Iterator[Path]:
+    """A name that pyogrio takes as it is, for a file that then moves to the path."""
+    if is_plain_path(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder) / "result.gpkg"
+        yield plain
+        shutil.copyfile(plain, path)
 
 
 def write_geojson(path: Path, name: str, frame: DataFrame, record: str) -> None:

@@ -235,6 +235,16 @@ def test_surfer_grids(tmp_path):
         check(tiff(tmp_path / f"{driver}.grd", VALUES.astype("f4"), driver=driver), DEGREES)
 
 
+@pytest.mark.parametrize(
+    ("driver", "name"),
+    [("GPKG", "a.gpkg"), ("AAIGrid", "a.asc"), ("ZMap", "a.dat"), ("EHdr", "a.bil")],
+)
+def test_other_formats_of_gdal(tmp_path, driver, name):
+    path = tiff(tmp_path / name, VALUES.astype("f4"), driver=driver)
+    assert is_raster(path)
+    check(path, DEGREES)
+
+
 def test_gravsoft_grids(tmp_path):
     assert is_raster(text(tmp_path / "dtm", GRAVSOFT))
     check(tmp_path / "dtm")
