@@ -20,7 +20,7 @@ class Tiling:
     size_deg: float
 
     def __post_init__(self) -> None:
-        if not math.isclose(self.rows * self.size_deg, 180, rel_tol=1e-9):
+        if self.size_deg < 1e-4 or not math.isclose(self.rows * self.size_deg, 180, rel_tol=1e-9):
             raise OptionError(
                 f"--tile is {self.size_deg:g}°: give an angle that divides 180°, such as 30arcmin."
             )

@@ -10,7 +10,7 @@ class GoadOptions(TypedDict, total=False):
         str,
         Param(
             "Tile size",
-            "The side of the tiles of the goad method: an angle that divides 180°, up to 1°.",
+            "A tile's side: an angle that divides 180°. The goad method takes 5arcmin to 1deg.",
             "distance",
             default="30arcmin",
             advanced=True,

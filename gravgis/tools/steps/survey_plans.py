@@ -20,11 +20,10 @@ from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.reporting import note, progress, warn
 from gravgis.tools.steps.areas import area_frame
 from gravgis.tools.steps.delivery import deliver_report
-from gravgis.tools.steps.goad import goad_settings
 from gravgis.tools.steps.station_fields import StationField, fit_field
 from gravgis.tools.steps.stations import prepare_stations
 from gravgis.tools.steps.survey_sites import Limits, candidates_of, nodes_of
-from gravgis.tools.steps.tile_maps import on_ground, tile_values
+from gravgis.tools.steps.tile_maps import on_ground, tile_values, tiling_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +32,7 @@ _SHORTLIST = 2500
 
 
 def plan_survey(source: Any, target: float, count: int, options: Mapping[str, Any]) -> Report:
-    tiling, limits = Tiling(goad_settings(options).tile_deg), Limits.read(options)
+    tiling, limits = tiling_of(options), Limits.read(options)
     field = fit_field(prepare_stations(source, options), options)
     surface: Any = field.surface
     nodes, spacing_km = nodes_of(field, limits)

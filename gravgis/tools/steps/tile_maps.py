@@ -8,6 +8,7 @@ import numpy as np
 from gravgis import plots
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.tiling import Tiling
+from gravgis.geodesy.distances import Distance
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.goad import GoadSettings, GoadSurface
@@ -32,7 +33,7 @@ _FEWEST = GoadSettings().fewest_stations
 
 
 def covariance_map_of(source: Any, options: Mapping[str, Any]) -> "GeoDataFrame":
-    tiling = Tiling(goad_settings(options).tile_deg)
+    tiling = tiling_of(options)
     bounds = None if options["bounds"] is None else Bounds.parse(options["bounds"])
     field = fit_field(prepare_stations(source, options), options)
     numbers = _tiles_to_show(tiling, field.stations, bounds)
@@ -52,6 +53,12 @@ def covariance_map_of(source: Any, options: Mapping[str, Any]) -> "GeoDataFrame"
     if run.path("raster"):
         delivery.write_grid_to(run.path("raster"), cell_grid(areas, bands))
     return frame
+
+
+def tiling_of(options: Mapping[str, Any]) -> Tiling:
+    if options["method"] == "goad":
+        return Tiling(goad_settings(options).tile_deg)
+    return Tiling(Distance.parse(options["tile"], "--tile").degrees)
 
 
 def tile_values(field: StationField, tiling: Tiling, numbers: Integers) -> dict[str, Floats]:
