@@ -32,7 +32,9 @@ def cleaned(
     sample[np.isinf(sample) | equal_to(sample, declared)] = np.nan
     largest_real = {"anomaly": 0.0, "sigma": 0.0}.get(kind or "", HIGHEST_LAND_M)
     certain, doubtful = ([], []) if kind == "labels" else find_codes(sample, largest_real)
-    if doubtful and kind != "height":
+    # A lake or a plain may well lie at 99 m or 999 m.
+    doubtful = [code for code in doubtful if kind != "height" or code not in (99, 999)]
+    if doubtful:
         warn(f"Took {doubtful[0]:g} in {name} as data: if it is a code, give it with --missing.")
     if certain:
         _tell_of(certain, name)

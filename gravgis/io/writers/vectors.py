@@ -18,6 +18,7 @@ from gravgis.io.destinations import replacing, scratch_beside
 from gravgis.io.provenance import PROVENANCE_KEY
 from gravgis.io.tables.layers import is_plain_path
 from gravgis.io.writers.geopackage_sql import merge_layers, store_styles, stored_layers
+from gravgis.runtime.reporting import note
 
 # GDAL before 3.7, as in QGIS 3.22, warns of the newer version that is now its default.
 _GEOPACKAGE_VERSION = "1.2"
@@ -26,7 +27,8 @@ _GEOPACKAGE_VERSION = "1.2"
 def write_geopackage(
     path: Path, layers: Mapping[str, DataFrame], record: str, styles: Mapping[str, str]
 ) -> None:
-    adding = path.exists() and stored_layers(path) is not None
+    held = stored_layers(path) if path.exists() else None
+    adding = held is not None
     with (scratch_beside if adding else replacing)(path) as staged, _plainly(staged) as fresh:
         for name, frame in layers.items():
             # GDAL would take a user's column `fid` for the row number, and sort by it.
@@ -50,6 +52,10 @@ def write_geopackage(
             merge_layers(path, fresh, list(layers), styles)
         else:
             store_styles(fresh, styles)
+    main, *_ = written = [name.lower() for name in layers]
+    stale = [name for name in held or () if name.startswith(f"{main}_") and name not in written]
+    if stale and main in (held or ()):
+        note(f"Kept {', '.join(stale)} in {path}, which this run did not make.")
 
 
 @contextmanager
