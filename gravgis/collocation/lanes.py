@@ -7,12 +7,14 @@ takes + - * / with its like or with a float. Indices are not checked.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from llvmlite import ir
-from numba import extending, types
+from numba import extending, njit, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -30,6 +32,15 @@ extending.register_model(_LanesType)(
 )
 
 
+def inner(function: F) -> F:
+    """A function that only kernels call, and that allocates nothing.
+
+    With no wrapper for Python and no counting of references, it compiles in half the time.
+    """
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast("F", njit(fastmath={"contract"}, error_model="numpy", **bare)(function))
+
+
 def _vectors(builder: Any, values: Any) -> list[Any]:
     """The operands, with each float repeated across the lanes."""
     blank, zero = _VECTOR(ir.Undefined), ir.IntType(32)(0)
@@ -45,8 +56,7 @@ def _vectors(builder: Any, values: Any) -> list[Any]:
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, arguments[0])
-    item = cgutils.get_item_pointer(context, builder, kind, array, arguments[1:3])
-    return builder.bitcast(item, _VECTOR.as_pointer())
+    return cgutils.get_item_pointer(context, builder, kind, array, arguments[1:3])
 
 
 def _is_matrix(kind: Any) -> bool:
@@ -58,9 +68,20 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """matrix[row, column : column + WIDTH]."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        address = _address(context, builder, signature, arguments)
+        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
 
     return (_LANES(matrix, types.intp, types.intp), emit) if _is_matrix(matrix) else None
+
+
+@_intrinsic
+def item(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """matrix[row, column], without the test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments))
+
+    return (types.float64(matrix, types.intp, types.intp), emit) if _is_matrix(matrix) else None
 
 
 @_intrinsic
@@ -68,7 +89,8 @@ def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
     """matrix[row, column : column + WIDTH] = value."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
+        address = _address(context, builder, signature, arguments)
+        builder.store(arguments[3], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
         return context.get_dummy_value()
 
     signature = types.void(matrix, types.intp, types.intp, _LANES)

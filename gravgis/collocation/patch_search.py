@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from gravgis.collocation.lanes import inner, item
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.compiled import kernel
@@ -18,7 +19,7 @@ SURROUND = 1.5
 """How far its stations are counted, to decide whether the cell is halved."""
 DEEPEST = 60
 _SMALLEST_KM = 0.002
-_SPARE = 192  # Stations from beyond a cell's surroundings that its descendants choose among.
+_SPARE = 128  # Stations from beyond a cell's surroundings that its descendants choose among.
 _BINS = 512
 _KEY_BITS = 29
 
@@ -43,7 +44,7 @@ def curve_keys(xyz: Floats) -> Integers:
     return keys
 
 
-@kernel
+@inner
 def _on_sphere(face: float, u: float, v: float) -> tuple[float, float, float]:
     w = RADIUS_KM / math.sqrt(1 + u * u + v * v)
     out = w if face % 2 == 0 else -w
@@ -85,27 +86,24 @@ def choose(
     x, y, z, unit = ball[0], ball[1], ball[2], 1 / math.sqrt(ball[3])
     scores = ranks.view(np.float32)
     for k in range(len(offered)):
-        i = np.uint32(offered[k])
-        away = math.sqrt((sites[i, 0] - x) ** 2 + (sites[i, 1] - y) ** 2 + (sites[i, 2] - z) ** 2)
-        scores[k] = (away - edge) * sites[i, 3] * unit
-    inside = 0
-    for k in range(len(offered)):
-        # A float's leading bits are its logarithm, here in sixteenths of an octave from 2⁻¹².
-        rank = min(max((ranks[k] >> 19) - (115 << 4), 1), _BINS - 1) if ranks[k] > 0 else 0
-        ranks[k] = rank
-        inside += rank == 0
+        i = offered[k]
+        a, b, c = item(sites, i, 0) - x, item(sites, i, 1) - y, item(sites, i, 2) - z
+        scores[k] = (math.sqrt(a * a + b * b + c * c) - edge) * item(sites, i, 3) * unit
     counts = np.zeros(_BINS, np.int32)
     for k in range(len(offered)):
-        if ranks[k]:
-            counts[ranks[k]] += 1
-    counts[0] = inside
+        # A float's leading bits are its logarithm, here in sixteenths of an octave from 2⁻¹².
+        # Those inside share the first four ranks, so that no one tally waits on itself.
+        ranks[k] = min(max((ranks[k] >> 19) - (115 << 4), 4), _BINS - 1) if ranks[k] > 0 else k & 3
+    for k in range(len(offered)):
+        counts[np.uint32(ranks[k])] += 1
+    inside = counts[0] + counts[1] + counts[2] + counts[3]
     room, last = most if most else inside + _SPARE, 0
     while last < _BINS - 1 and counts[last] < room:
         room -= counts[last]
         last += 1
     size = 0
     for k in range(len(offered)):
-        kept[size] = offered[k]
+        kept[np.uint64(size)] = offered[k]
         tied = ranks[k] == last
         size += (ranks[k] < last) | (tied & (room > 0))
         room -= tied
@@ -140,7 +138,7 @@ def grow(
         nodes += 1
         halve(cells[top], ball, cells[top + 1], cells[top])
         own = lists[level + 1]
-        size, inside = choose(sites, lists[level, : sizes[level]], ball, most - most, own, ranks)
+        size, inside = choose(sites, lists[level, : sizes[level]], ball, np.intp(0), own, ranks)
         if inside > crowd and ball[3] > _SMALLEST_KM:
             sizes[level + 1] = size
             levels[top] = levels[top + 1] = level + 1

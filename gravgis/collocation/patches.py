@@ -17,7 +17,8 @@ from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.tiles import map_threads
 
-_STATIONS_PER_JOB = 20_000
+_STATIONS_PER_JOB = 60_000
+_LONELIEST = 4096
 _THINNING = 0.45
 
 
@@ -54,8 +55,7 @@ class Patches:
         Stations must be in the order of `curve_order`.
         """
         sites = np.column_stack([xyz_km, lone_distance_km(xyz_km) ** -_THINNING])
-        everything = np.arange(len(sites), dtype=np.int32)
-        branches = (part for cell in _root_cells() for part in _divide(sites, cell, everything, 0))
+        branches = (part for root in _roots(sites) for part in _divide(sites, *root, 0))
         grown = list(map_threads(lambda branch: _grow(sites, branch, size, crowd), branches))
         tree, depths, members = (np.concatenate(part) for part in zip(*grown, strict=True))
         return cls(tree, search.link(tree, depths), members)
@@ -107,14 +107,14 @@ class Patches:
 
     def near(self, xyz_km: Floats) -> tuple["Patches", Integers, Integers]:
         """A part that serves these points as the whole does, with its patches and its stations."""
-        low, high = np.array([(axis.min(), axis.max()) for axis in xyz_km.T]).T
-        margin = float(np.linalg.norm(high - low)) / 2 + 1e-6
-        nodes = self._reach(((low + high) / 2)[None], margin)[0]
+        centre, margin = _enclosing(xyz_km)
+        nodes = self._reach(centre[None], margin)[0]
         leaf = self.ends[nodes] == nodes + 1
         # A parent none of whose leaves is reached would pass for a leaf.
         before = np.r_[0, np.cumsum(leaf)]
         fruitful = before[np.searchsorted(nodes, self.ends[nodes])] > before[:-1]
-        patches, nodes = np.searchsorted(self._leaves, nodes[leaf]), nodes[fruitful]
+        telling = leaf | (fruitful & (self.tree[nodes, 3] < margin))
+        patches, nodes = np.searchsorted(self._leaves, nodes[leaf]), nodes[telling]
         stations, members = search.renumber(self.members[patches])
         part = Patches(self.tree[nodes], np.searchsorted(nodes, self.ends[nodes]), members)
         return part, patches, stations
@@ -147,16 +147,36 @@ def _weight(balls: Floats, xyz_km: Floats) -> Floats:
     return np.asarray((1 - square / balls[..., 3] ** 2) ** 2)
 
 
-def _root_cells() -> Iterator[Floats]:
-    """Sixths of each face: sides of 3 to 2 stay close to that shape when they are halved."""
+def _enclosing(xyz_km: Floats) -> tuple[Floats, float]:
+    low, high = np.array([(axis.min(), axis.max()) for axis in xyz_km.T]).T
+    return (low + high) / 2, float(np.linalg.norm(high - low)) / 2 + 1e-6
+
+
+def _roots(sites: Floats) -> Iterator[tuple[Floats, Integers]]:
+    """Sixths of each face, with the stations that they may need.
+
+    Sides of 3 to 2 stay close to that shape when they are halved.
+    """
+    everything = np.arange(len(sites), dtype=np.int32)
+    rank = min(_LONELIEST, len(sites) - 1)
+    loneliest = everything[sites[:, 3] <= np.partition(sites[:, 3], rank)[rank]]
+    centre, radius_km = _enclosing(sites[:, :3])
     for face, column, row in np.ndindex(6, 3, 2):
-        yield np.array([face, column * 2 / 3 - 1, column * 2 / 3 - 1 / 3, row - 1, row], float)
+        cell = np.array([face, column * 2 / 3 - 1, column * 2 / 3 - 1 / 3, row - 1, row], float)
+        ball = _halved(cell)[0]
+        remote = np.linalg.norm(ball[:3] - centre) > radius_km + search.SURROUND * ball[3]
+        yield cell, loneliest if remote else everything
+
+
+def _halved(cell: Floats) -> tuple[Floats, Floats]:
+    ball, halves = np.empty(4), np.empty((2, 5))
+    search.halve(cell, ball, halves[0], halves[1])
+    return ball, halves
 
 
 def _divide(sites: Floats, cell: Floats, offered: Integers, depth: int) -> Iterator[_Branch]:
     """The top of the tree, down to branches small enough for one thread each."""
-    ball, halves = np.empty(4), np.empty((2, 5))
-    search.halve(cell, ball, halves[0], halves[1])
+    ball, halves = _halved(cell)
     kept = np.empty(len(offered) + 1, np.int32)
     size, inside = search.choose(sites, offered, ball, 0, kept, np.empty_like(offered))
     if inside <= _STATIONS_PER_JOB or ball[3] < 0.1:
@@ -171,9 +191,11 @@ def _grow(
     sites: Floats, branch: _Branch, size: int, crowd: int
 ) -> tuple[Floats, Integers, Integers]:
     if branch.offered is None:
-        ball = np.empty((1, 4))
-        search.halve(branch.cell, ball[0], np.empty(5), np.empty(5))
-        return ball, np.array([branch.depth]), np.empty((0, size), np.int32)
+        return (
+            _halved(branch.cell)[0][None],
+            np.array([branch.depth]),
+            np.empty((0, size), np.int32),
+        )
     room = len(branch.offered) // 4 + 256
     while True:
         balls, depths = np.empty((2 * room, 4)), np.empty(2 * room, np.int64)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gravgis.collocation.lanes import WIDTH, at_most, load, spread, store
-from gravgis.collocation.panels import aligned, invert_panel, project, whiten
+from gravgis.collocation.lanes import WIDTH, at_most, inner, item, load, spread, store
+from gravgis.collocation.panels import project
 from gravgis.methods.adaptive_stations.system import (
     DEPTH,
     DEPTH_GAIN,
@@ -20,17 +20,17 @@ from gravgis.methods.adaptive_stations.system import (
     SLOPE,
     STATED,
     VALUE,
-    WATER_SHARE,
+    Workspace,
     factorise,
     fill,
     gather,
     place,
-    set_frame,
     signal_variance,
 )
 from gravgis.runtime.arrays import Floats, Integers
-from gravgis.runtime.compiled import inlined, kernel
+from gravgis.runtime.compiled import kernel
 
+_SURPRISE, _SHARED = 2, 3  # Rows of a workspace's sums, after the two that `project` writes.
 _DEEPER = 1.5  # Depth is not trusted further beyond that under the patch's stations.
 # The widening's constants were chosen for the best predictive density of withheld stations, at
 # random and in gaps, over land, ship and dense simulated surveys together.
@@ -43,15 +43,15 @@ _GAP_RATIO = 6.0
 _GAP_DOUBT = 0.22
 
 
-@inlined
+@inner
 def _nearness(east_km: Any, north_km: Any, rise_m: Any, reach_km2: float) -> Any:
     """How much a station's residual says of the error at a point."""
-    square = east_km * east_km + north_km * north_km + rise_m * rise_m * _RELIEF_M_KM**-2
+    square = east_km * east_km + north_km * north_km + rise_m * rise_m * (1 / _RELIEF_M_KM**2)
     weight = reach_km2 / (reach_km2 + square)
     return weight * weight
 
 
-@inlined
+@inner
 def _widening(surprised: Any, near: Any, remoteness: Any, patch_scale: float) -> Any:
     """The factor on a formal variance: the mean squared standardised residual close by.
 
@@ -62,21 +62,77 @@ def _widening(surprised: Any, near: Any, remoteness: Any, patch_scale: float) ->
     return seen + remoteness / (remoteness + _GAP_RATIO) * (_GAP_DOUBT * (1 + 1 / patch_scale))
 
 
-@inlined
-def _add(totals: Floats, t: int, weight: float, terms: tuple[float, float, float, float]) -> None:
+@inner
+def _add(totals: Floats, t: int, points: Floats, ball: Floats, terms: Any) -> None:
+    x, y = item(points, t, 0) - ball[0], item(points, t, 1) - ball[1]
+    z = item(points, t, 2) - ball[2]
+    weight = (1 - (x * x + y * y + z * z) / (ball[3] * ball[3])) ** 2 + 1e-30
     totals[t, 0] += weight
     for k in range(4):
         totals[t, k + 1] += weight * terms[k]
 
 
-@inlined
-def _weight(points: Floats, t: int, ball: Floats) -> float:
-    x, y, z = points[t, 0] - ball[0], points[t, 1] - ball[1], points[t, 2] - ball[2]
-    return float((1 - (x * x + y * y + z * z) / ball[3] ** 2) ** 2 + 1e-30)
+@inner
+def _invert(room: Workspace, count: int, size: int, root: Floats) -> float:
+    """Write Uᵀ's inverse, and each station's leave-one-out sums. Give their mean precision."""
+    panel, sums = room.panel, room.sums
+    for start in range(0, size, WIDTH):
+        for k in range(start, size):
+            store(panel, k, 0, spread(0.0))
+        for lane in range(WIDTH):
+            panel[start + lane, lane] = 1.0
+        project(room.factor, panel, room.values, start, size, sums, start)
+        for k in range(start, len(root)):
+            store(root, k, start, load(panel, k, 0))
+        pull = load(sums, 0, start)
+        store(sums, _SURPRISE, start, at_most(pull * pull / load(sums, 1, start), _MOST_SURPRISE))
+    precision = 0.0
+    for k in range(count):
+        precision += item(sums, 1, k)
+    return precision / count
+
+
+@inner
+def _left_out(
+    room: Workspace, count: int, size: int, root: Floats, i: int, reach_km2: float
+) -> tuple[float, float]:
+    """The weighted surprise and the nearness of the other stations, with one out of the system."""
+    sums, placed = room.sums, room.placed
+    for start in range(0, size, WIDTH):
+        row = spread(0.0)
+        for k in range(max(i, start), size):
+            row += item(root, k, i) * load(root, k, start)
+        store(sums, _SHARED, start, row)
+    whole, near, surprised = 1 / item(sums, 1, i), 0.0, 0.0
+    for k in range(count):
+        if k != i:
+            shared = item(sums, _SHARED, k)
+            pull = item(sums, 0, k) - shared * whole * item(sums, 0, i)
+            precision = max(item(sums, 1, k) - shared * shared * whole, 1e-300)
+            x, y = item(placed, 0, k) - item(placed, 0, i), item(placed, 1, k) - item(placed, 1, i)
+            weight = _nearness(x, y, item(placed, RELIEF, k) - item(placed, RELIEF, i), reach_km2)
+            near += weight
+            surprised += weight * min(pull * pull / precision, _MOST_SURPRISE)
+    return surprised, near
+
+
+@inner
+def _around(room: Workspace, count: int, batch: Floats, reach_km2: float) -> tuple[Any, Any, Any]:
+    """Weighted surprise, nearness and mean stated noise of the stations, for WIDTH points."""
+    placed = room.placed
+    near = surprised = stated = spread(0.0)
+    for k in range(count):
+        x, y = load(batch, 0, 0) - item(placed, 0, k), load(batch, 1, 0) - item(placed, 1, k)
+        weight = _nearness(x, y, load(batch, RELIEF, 0) - item(placed, RELIEF, k), reach_km2)
+        near += weight
+        surprised += weight * item(room.sums, _SURPRISE, k)
+        stated += weight * item(room.own, STATED, k)
+    return surprised, near, stated / near
 
 
 @kernel
-def predict(
+def add_patches(
+    room: Workspace,
     stations: Floats,
     balls: Floats,
     members: Integers,
@@ -85,118 +141,56 @@ def predict(
     starts: Integers,
     chosen: Integers,
     targets: Floats,
+    which: Integers,
+    root: Floats,
+    batch: Floats,
     totals: Floats,
 ) -> None:
-    """Add every patch's share to its targets, `chosen[starts[p] : starts[p + 1]]`."""
-    most, width, top = members.shape[1], np.intp(WIDTH), np.intp(0)
-    frame, own, placed = np.empty((4, 3)), aligned(STATED + 1, most), aligned(STATED + 1, most)
-    factor, panel, whitened = aligned(most, most), aligned(most, width), np.empty(most)
-    batch, sums = aligned(STATED + 1, width), aligned(STATED + 1, most)
-    surprise = np.empty(most)
+    """Add every patch's share to its targets, `chosen[starts[p] : starts[p + 1]]`.
+
+    If `which` is not empty, the targets are those stations, each predicted from the others, and
+    `root` is square. `batch` is room for WIDTH targets.
+    """
+    own, sums, top = room.own, room.sums, np.intp(0)
     for p in range(len(balls)):
         setting, ball = settings[p], balls[p]
         count, base, deepest = gather(stations, members[p], own)
-        set_frame(ball, setting, frame)
-        size, mean = factorise(
-            own, count, base, setting, 1.0, frame, placed, factor, panel, whitened
-        )
-        for start in range(0, size, WIDTH):
-            invert_panel(factor, panel, start, size)
-            project(panel, whitened, start, size, sums, start)
-        precision = 0.0
-        for k in range(count):
-            surprise[k] = min(sums[0, k] ** 2 / sums[1, k], _MOST_SURPRISE)
-            precision += sums[1, k] / count
-        level, reach = signal_variance(setting), (_REACH * ball[3]) ** 2
-        for first in range(starts[p], starts[p + 1], WIDTH):
+        size, mean = factorise(room, count, base, ball, setting, 1.0)
+        precision = _invert(room, count, size, root)
+        level, noise, reach = signal_variance(setting), setting[NOISE], (_REACH * ball[3]) ** 2
+        for first in range(starts[p], starts[p + 1], 1 if len(which) else WIDTH):
+            if len(which):
+                t, i = np.intp(chosen[first]), top
+                while i < count and members[p, i] != which[t]:
+                    i += 1
+                if i < count:
+                    whole, stated = 1 / item(sums, 1, i), item(own, STATED, i)
+                    rest = max(whole - noise - stated, 0.0)
+                    seen, support = _left_out(room, count, size, root, i, reach)
+                    factor = _widening(seen, support, rest * precision, scales[p])
+                    estimate = item(own, VALUE, i) - item(sums, 0, i) * whole
+                    _add(
+                        totals, t, targets, ball, (estimate, rest * factor, noise * factor, stated)
+                    )
+                continue
             lanes = min(WIDTH, starts[p + 1] - first)
             for lane in range(lanes):
-                t = chosen[first + lane]
                 for k in range(DEPTH + 1):
-                    batch[k, lane] = targets[t, k]
-            height, depth = (
-                load(batch, HEIGHT, 0),
-                at_most(load(batch, DEPTH, 0), _DEEPER * deepest),
-            )
-            known = height * setting[HEIGHT_GAIN] + depth * setting[DEPTH_GAIN] + mean
-            relief = height - WATER_SHARE * depth - base
-            place(batch, top, frame, batch)
-            store(batch, RELIEF, 0, relief)
-            fill(placed, size, batch, top, setting, level, panel)
-            whiten(factor, panel, top, size)
-            project(panel, whitened, top, size, sums, top)
-            near = surprised = stated = spread(0.0)
-            for k in range(count):
-                x, y = load(batch, 0, 0) - placed[0, k], load(batch, 1, 0) - placed[1, k]
-                weight = _nearness(x, y, relief - placed[RELIEF, k], reach)
-                near += weight
-                surprised += weight * surprise[k]
-                stated += weight * own[STATED, k]
-            variance = 2 * level + relief * relief * setting[SLOPE] - load(sums, 1, 0)
+                    batch[k, lane] = item(targets, chosen[first + lane], k)
+            depth = at_most(load(batch, DEPTH, 0), _DEEPER * deepest)
+            known = load(batch, HEIGHT, 0) * setting[HEIGHT_GAIN] + depth * setting[DEPTH_GAIN]
+            store(batch, DEPTH, 0, depth)
+            place(batch, top, room.frame, base, batch)
+            surprised, near, stated_near = _around(room, count, batch, reach)
+            relief = load(batch, RELIEF, 0)
+            fill(room.placed, size, batch, top, setting, level, room.panel)
+            project(room.factor, room.panel, room.values, top, size, batch, top)
+            variance = 2 * level + relief * relief * setting[SLOPE] - load(batch, 1, 0)
             scale = _widening(surprised, near, variance * precision, scales[p])
-            store(sums, 0, 0, load(sums, 0, 0) + known)
-            store(sums, 1, 0, variance * scale)
-            store(sums, 2, 0, scale * setting[NOISE])
-            store(sums, 3, 0, stated / near)
+            store(batch, 0, 0, load(batch, 0, 0) + known + mean)
+            store(batch, 1, 0, variance * scale)
+            store(batch, 2, 0, noise * scale)
+            store(batch, 3, 0, stated_near)
             for lane in range(lanes):
-                t = chosen[first + lane]
-                terms = sums[0, lane], max(sums[1, lane], 0.0), sums[2, lane], sums[3, lane]
-                _add(totals, t, _weight(targets, t, ball), terms)
-
-
-@kernel
-def leave_out(
-    stations: Floats,
-    balls: Floats,
-    members: Integers,
-    settings: Floats,
-    scales: Floats,
-    starts: Integers,
-    chosen: Integers,
-    which: Integers,
-    totals: Floats,
-) -> None:
-    """As `predict`, for the stations `which`, each from the others. Its error is blind to it too."""
-    most, width = members.shape[1], np.intp(WIDTH)
-    frame, own, placed = np.empty((4, 3)), aligned(STATED + 1, most), aligned(STATED + 1, most)
-    factor, panel, whitened = aligned(most, most), aligned(most, width), np.empty(most)
-    root, sums, shared = aligned(most, most), aligned(np.intp(2), most), aligned(np.intp(1), most)
-    for p in range(len(balls)):
-        setting, ball = settings[p], balls[p]
-        count, base, _ = gather(stations, members[p], own)
-        set_frame(ball, setting, frame)
-        size, _ = factorise(own, count, base, setting, 1.0, frame, placed, factor, panel, whitened)
-        for start in range(0, size, WIDTH):
-            invert_panel(factor, panel, start, size)
-            project(panel, whitened, start, size, sums, start)
-            for k in range(start, size):
-                store(root, k, start, load(panel, k, 0))
-        precision, reach = 0.0, (_REACH * ball[3]) ** 2
-        for k in range(count):
-            precision += sums[1, k] / count
-        for t in chosen[starts[p] : starts[p + 1]]:
-            i = 0
-            while i < count and members[p, i] != which[t]:
-                i += 1
-            if i == count:
-                continue
-            for start in range(0, size, WIDTH):
-                row = spread(0.0)
-                for k in range(max(i, start), size):
-                    row += root[k, i] * load(root, k, start)
-                store(shared, 0, start, row)
-            whole, near, surprised = 1 / sums[1, i], 0.0, 0.0
-            residual, here = sums[0, i] * whole, placed[:, i]
-            for k in range(count):
-                # The other stations' residuals, once this one is out of the system.
-                left = max(sums[1, k] - shared[0, k] ** 2 * whole, 1e-300)
-                surprise = min((sums[0, k] - shared[0, k] * residual) ** 2 / left, _MOST_SURPRISE)
-                rise = placed[RELIEF, k] - here[RELIEF]
-                weight = _nearness(placed[0, k] - here[0], placed[1, k] - here[1], rise, reach)
-                near += weight * (k != i)
-                surprised += weight * (k != i) * surprise
-            variance = max(whole - setting[NOISE] - own[STATED, i], 0.0)
-            scale = _widening(surprised, near, variance * precision, scales[p])
-            estimate = own[VALUE, i] - residual
-            terms = estimate, variance * scale, setting[NOISE] * scale, own[STATED, i]
-            _add(totals, t, _weight(stations, which[t], ball), terms)
+                terms = batch[0, lane], max(batch[1, lane], 0.0), batch[2, lane], batch[3, lane]
+                _add(totals, np.intp(chosen[first + lane]), targets, ball, terms)

@@ -28,8 +28,9 @@ _LOCAL_SPREAD = {
     system.ROUGH_RELIEF: 0.7,
     system.NOISE: 1.0,
 }
-_PATCHES_PER_ANCHOR = 3
-_ANCHOR_REACH = 2.5
+_FEWEST_ANCHORS = 6000
+_MOST_PATCHES_PER_ANCHOR = 6
+_MOST_WORTH = 2.0  # Pooled patches share stations, and count for no more than this many.
 _PATCHES_PER_JOB = 1024
 _WIDEST_COVER = 0.967
 
@@ -67,13 +68,15 @@ def fit_survey(rows: Floats, patches: Patches) -> StationModel:
 def fit_locally(rows: Floats, patches: Patches, model: StationModel) -> tuple[Floats, Floats]:
     """Each patch's setting, and its scale: one scoring step, on the evidence of patches around."""
     free, spread = list(_LOCAL_SPREAD), np.array(list(_LOCAL_SPREAD.values()))
-    anchors = np.arange(0, len(patches), _PATCHES_PER_ANCHOR)
+    # Patches overlap tenfold, so a large survey loses little by scoring only some of them.
+    stride = min(len(patches) // _FEWEST_ANCHORS + 1, _MOST_PATCHES_PER_ANCHOR)
+    anchors, reach = np.arange(0, len(patches), stride), max(2.0, 1.4 * stride**0.5)
     scales, normals = _scores(rows, patches, anchors, model.setting, free)
     evidence = np.column_stack([normals.reshape(len(anchors), -1), np.log(scales)])
-    pooled, weight = patches.pool(patches.balls[anchors, :3], evidence, _ANCHOR_REACH)
+    pooled, weight = patches.pool(patches.balls[anchors, :3], evidence, reach)
     mean = pooled / np.maximum(weight, 1e-9)[:, None]
     # Where a survey has few stations, neighbouring patches only repeat one another.
-    worth = np.minimum(weight, len(rows) / patches.members.shape[1] / 2)
+    worth = np.minimum(weight, min(len(rows) / patches.members.shape[1] / 2, _MOST_WORTH))
     normal = mean[:, :-1].reshape(-1, *normals.shape[1:])
     counted = normal * worth[:, None, None]
     step = np.linalg.solve(counted[..., :-2] + np.diag(spread**-2), counted[..., -2:-1])[..., 0]
@@ -137,7 +140,12 @@ def _scores(
     def work(start: int) -> None:
         part = slice(start, start + size)
         members = patches.members[chosen[part]]
-        scoring.score(rows, balls[chosen[part]], members, settings, scales[part], normals[part])
+        room, spare = (
+            system.Workspace.of(members.shape[1]),
+            np.empty((2, len(settings), members.shape[1])),
+        )
+        found = scales[part], normals[part]
+        scoring.score(room, rows, balls[chosen[part]], members, settings, *spare, *found)
 
     for _ in map_threads(work, range(0, len(chosen), size)):
         pass

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from gravgis.collocation.lanes import WIDTH
+from gravgis.collocation.panels import scratch
 from gravgis.geodesy.points import Points, Stations
 from gravgis.methods.adaptive_stations import system
 from gravgis.runtime.arrays import Floats
@@ -16,8 +17,8 @@ class StationModel:
 
     With d the distance and Δ the difference in relief, the two parts' covariances are
 
-        smooth · L · exp(-(√(d² + source² + (Δ/smooth_relief)²) - source) / L),  L = 1000 km
-        rough · rough_km · exp(-√(d² + (Δ/rough_relief)²) / rough_km)
+        smooth · L² / (L + √(d² + source² + (Δ/smooth_relief)²) - source),  L = 1000 km
+        rough · rough_km² / (rough_km + √(d² + (Δ/rough_relief)²))
 
     so `smooth` and `rough` are the rates at which their semivariances grow.
     """
@@ -57,7 +58,7 @@ class StationModel:
         """
         found = np.empty((len(a), -(-len(b) // WIDTH) * WIDTH))
         left, right = _placed(a, len(a), base_m), _placed(b, found.shape[1], base_m)
-        system.fill_matrix(left, right, self.setting, found)
+        system.fill_matrix(left, right, self.setting, scratch(len(a), WIDTH), found)
         return found[:, : len(b)]
 
 

@@ -1,12 +1,14 @@
 """Stations with their fitted model, ready to predict anywhere."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gravgis.collocation.fields import Estimate
+from gravgis.collocation.lanes import WIDTH
+from gravgis.collocation.panels import scratch
 from gravgis.collocation.patches import Patches, curve_order
 from gravgis.geodesy.points import Points, Stations
 from gravgis.methods.adaptive_stations import blending, system
@@ -19,6 +21,7 @@ from gravgis.runtime.tiles import map_threads
 PATCH_SIZE = 64
 PATCH_CROWD = 48
 _POINTS_PER_JOB = 65_536
+_NO_STATIONS = np.empty(0, np.int64)
 _STRAY_SAMPLE = 16_000
 _STRAY_RUN = 250  # Neighbours share patches, so runs of them are cheaper than a scatter.
 
@@ -91,7 +94,7 @@ class AdaptiveSurface:
 
     def _left_out(self, which: Integers) -> Estimate:
         rows = self.rows[which]
-        totals = self._blend(blending.leave_out, rows, which)
+        totals = self._blend(rows, which)
         # Of more coincident stations than a patch holds, the rest are in no patch.
         unused = totals[:, 0] == 0
         totals[unused] = self._totals(rows[unused])
@@ -106,23 +109,26 @@ class AdaptiveSurface:
 
     def _totals(self, targets: Floats) -> Floats:
         if len(targets) <= _POINTS_PER_JOB:
-            return self._blend(blending.predict, targets, targets)
+            return self._blend(targets)
         order = curve_order(targets[:, :3])
         ordered, totals = targets[order], np.empty((len(targets), 5))
-        totals[order] = self._blend(blending.predict, ordered, ordered)
+        totals[order] = self._blend(ordered)
         return totals
 
-    def _blend(self, add_patches: Callable[..., None], where: Floats, targets: Floats) -> Floats:
-        totals = np.zeros((len(where), 5))
+    def _blend(self, targets: Floats, which: Integers = _NO_STATIONS) -> Floats:
+        totals = np.zeros((len(targets), 5))
 
         def work(start: int) -> None:
             part = slice(start, start + _POINTS_PER_JOB)
-            used, starts, chosen = self.patches.cover(where[part, :3])
+            used, starts, chosen = self.patches.cover(targets[part, :3])
             patches = self.patches.balls[used], self.patches.members[used]
             models = self.settings[used], self.scales[used]
-            add_patches(self.rows, *patches, *models, starts, chosen, targets[part], totals[part])
+            wanted = starts, chosen, targets[part], which[part]
+            spare = scratch(PATCH_SIZE * bool(len(which)), PATCH_SIZE), scratch(8, WIDTH)
+            room = system.Workspace.of(PATCH_SIZE)
+            blending.add_patches(room, self.rows, *patches, *models, *wanted, *spare, totals[part])
 
-        jobs = range(0, len(where), _POINTS_PER_JOB)
+        jobs = range(0, len(targets), _POINTS_PER_JOB)
         list(map_threads(work, jobs) if len(jobs) > 1 else map(work, jobs))
         return totals
 
@@ -170,6 +176,6 @@ def _assemble(stations: Stations, model: StationModel | None) -> AdaptiveSurface
 def _semivariance(setting: Floats, distance_km: Floats | float) -> Floats:
     """Between points of one height."""
     source, span = setting[system.SOURCE_KM], setting[system.ROUGH_KM]
-    far = (np.hypot(distance_km, source) - source) / system.REGIONAL_KM
-    smooth = setting[system.SMOOTH] * system.REGIONAL_KM * np.expm1(-far)
-    return np.asarray(-smooth - setting[system.ROUGH] * span * np.expm1(-distance_km / span))
+    far = np.hypot(distance_km, source) - source
+    smooth = setting[system.SMOOTH] * far / (1 + far / system.REGIONAL_KM)
+    return np.asarray(smooth + setting[system.ROUGH] * distance_km / (1 + distance_km / span))
