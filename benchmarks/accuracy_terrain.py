@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 
 import gravgis
+from benchmarks.bench_terrain import beside_harmonica
+from gravgis.io.raster_reader import read_raster
 from gravgis.runtime.arrays import Floats
 from gravgis.tools.steps.station_fields import fit_field
 from gravgis.tools.steps.stations import prepare_stations
@@ -49,6 +51,14 @@ def against_icgem(folder: Path) -> None:
         (level, "geoid_m", "height_anomaly_ell"),
     ]:
         print(f"  {column:18}{theirs:24}{np.abs(ours[column] - values[theirs]).max():.4f}")
+
+
+def against_harmonica(folder: Path) -> None:
+    stations = _gravsoft(folder / "nmfa", "anomaly_mgal").sample(frac=1, random_state=0)
+    dem = read_raster(folder / "dem_30s.tif", "--dem")
+    longitude, latitude, height = stations[["longitude", "latitude", "height_m"]].to_numpy().T
+    row = beside_harmonica(dem.values(), *dem.grid.to_pixel(longitude, latitude), height)
+    print(f"Against exact prisms: {row.remark}")
 
 
 def white_sands(folder: Path) -> None:
@@ -86,6 +96,7 @@ def main() -> None:
     data = parser.parse_args().data
     warnings.simplefilter("ignore", gravgis.GravgisWarning)
     against_icgem(data / "reference_model")
+    against_harmonica(data / "new_mexico")
     white_sands(data / "new_mexico")
     removal(data / "new_mexico", data / "reference_model" / "egm96.gfc.gz")
 

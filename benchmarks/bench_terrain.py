@@ -27,7 +27,7 @@ _PATTERN = 1000
 
 
 def run(folder: Path, scale: float) -> list[Row]:
-    return [_beside_harmonica(scale), _large_dem(folder, scale), _beside_shtools(scale)]
+    return [_whole_dem(scale), _large_dem(folder, scale), _beside_shtools(scale)]
 
 
 def _relief(shape: tuple[int, int], spread_m: float, seed: int) -> Floats:
@@ -44,15 +44,20 @@ def _centred(shape: tuple[int, int], across_m: float, down_m: float) -> GridSpec
     return GridSpec(_PLANE, transform, columns, rows)
 
 
-def _beside_harmonica(scale: float) -> Row:
-    """The size and roughness of the 30″ New Mexico DEM; flat cells on a flat Earth for both."""
+def _whole_dem(scale: float) -> Row:
+    """The size and roughness of the 30″ New Mexico DEM."""
+    heights, rng = np.maximum(1650 + _relief((420, 360), 380, 1), 0), np.random.default_rng(1)
+    row, column = rng.uniform(0, heights.shape, (max(round(2920 * scale), 2), 2)).T
+    z = heights[row.astype(int), column.astype(int)] + rng.normal(0, 20, len(row))
+    return beside_harmonica(heights, column, row, z)
+
+
+def beside_harmonica(heights: Floats, column: Floats, row: Floats, z: Floats) -> Row:
+    """Both sum the same flat cells, of 30″ at 33° N, on a flat Earth."""
     import harmonica
 
-    shape, across, down, count = (420, 360), 776.0, 924.0, max(round(2920 * scale), 2)
-    heights = np.maximum(1650 + _relief(shape, 380, 1), 0)
-    grid, rng = _centred(shape, across, down), np.random.default_rng(1)
-    column, row = rng.uniform(0, shape[1], count), rng.uniform(0, shape[0], count)
-    z = heights[row.astype(int), column.astype(int)] + rng.normal(0, 20, count)
+    shape, across, down, count = (len(heights), len(heights[0])), 776.0, 924.0, len(z)
+    grid = _centred(shape, across, down)
     longitude, latitude = grid.to_degrees(column, row)
     points = Points(longitude=longitude, latitude=latitude, height_m=z)
     settings = TerrainSettings(radius_m=480e3, curvature=False, fit_inner_zone=False)

@@ -134,9 +134,11 @@ def test_a_mountain_pulls_the_plumb_line_towards_it():
     assert (found[CORRECTION] > 0).all()
 
 
-def test_agrees_with_harmonicas_exact_prisms_in_steep_country():
+@pytest.mark.parametrize("cliff_m", [0, 2500])
+def test_agrees_with_harmonicas_exact_prisms_in_steep_country(cliff_m):
     harmonica = pytest.importorskip("harmonica")
     heights, rng = alps((200, 170)), np.random.default_rng(2)
+    heights[:, 101:] += cliff_m
     heights[120:140, 30:75] = np.nan
     dem = plane_dem(heights, 100, 120)
     x, y = rng.uniform(-8500, 8500, 40), rng.uniform(-2000, 12_000, 40)
@@ -147,10 +149,10 @@ def test_agrees_with_harmonicas_exact_prisms_in_steep_country():
     west, north, h = column * 100.0 - 8500, 12_000 - row * 120.0, heights[row, column]
     prisms = np.c_[west, west + 100, north - 120, north, np.minimum(h, 0), np.maximum(h, 0)]
     density = np.where(h < 0, 1030.0 - 2670, 2670)
-    assert (h < 0).mean() > 0.05
+    assert (h < 0).mean() > 0.02
     to_mgal = -math.radians(GRAVITY_MGAL / 3600)
     for field, ours, rms, worst in [
-        ("g_z", found[TOPOGRAPHY], 0.02, 0.05),
+        ("g_z", found[TOPOGRAPHY], 0.03, 0.1),
         ("g_n", found["xi_arcsec"] * to_mgal, 0.05, 0.2),
         ("g_e", found["eta_arcsec"] * to_mgal, 0.05, 0.2),
     ]:

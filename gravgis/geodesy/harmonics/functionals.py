@@ -15,7 +15,8 @@ from gravgis.runtime.arrays import Floats
 from gravgis.runtime.grouping import groups
 
 QUANTITIES = ("anomaly_mgal", "disturbance_mgal", "height_anomaly_m", "xi_arcsec", "eta_arcsec")
-ARCSEC_PER_RADIAN = 180 * 3600 / math.pi
+_ARCSEC_PER_RADIAN = 180 * 3600 / math.pi
+_HIGHEST_GROUND_M = 9000.0
 _LIFT_DEGREE = 180
 _PARALLELS_AT_ONCE = 256
 _LUNES_AT_ONCE = 1024
@@ -51,7 +52,11 @@ class HarmonicField:
         return dict(zip(QUANTITIES, values, strict=True))
 
     def geoid(self, longitude: Floats, latitude: Floats, height_m: Floats) -> Floats:
-        """Bruns's formula on the ellipsoid, less 2πGρH²/γ for the rock above the geoid."""
+        """Bruns's formula on the ellipsoid, less 2πGρH²/γ for the rock above the geoid.
+
+        H is the ground's height, so a point above every mountain gets NaN.
+        """
+        height_m = np.where(height_m > _HIGHEST_GROUND_M, np.nan, height_m)
         gravity, _ = self.normal.gravity(latitude, 0.0)
         rock = slab_mgal_per_m() / MGAL_PER_SI * np.maximum(height_m, 0) ** 2 / gravity
         return np.asarray(self._height_anomaly(self._potential, longitude, latitude) - rock)
@@ -117,7 +122,7 @@ class HarmonicField:
             cos, sin = np.cos(tilt), np.sin(tilt)
             up, north = cos * up + sin * north, cos * north - sin * up
         anomaly, disturbance = (gradient * t - up) * MGAL_PER_SI, -up * MGAL_PER_SI
-        to_arcsec = -ARCSEC_PER_RADIAN / gravity
+        to_arcsec = -_ARCSEC_PER_RADIAN / gravity
         return np.stack([anomaly, disturbance, t / gravity, north * to_arcsec, east * to_arcsec])
 
     def _height_anomaly(self, synthesis: Synthesis, longitude: Floats, latitude: Floats) -> Floats:

@@ -38,10 +38,14 @@ _LARGE_MISFIT_M = 100.0
 def terrain_model(dem: Any, options: Mapping[str, Any]) -> TerrainModel:
     smoothing_km = Distance.parse(options["smoothing"], "--smoothing").km
     settings = terrain_settings(options, options["radius"], "--radius", smoothing_km)
-    fine, outer = read_raster(dem, "--dem"), options["outer_dem"]
-    return TerrainModel(
-        fine, None if outer is None else read_raster(outer, "--outer-dem"), settings
-    )
+    fine, given = read_raster(dem, "--dem"), options["outer_dem"]
+    outer = None if given is None else read_raster(given, "--outer-dem")
+    if outer is not None and outer.grid.cell_km > smoothing_km:
+        warn(
+            f"The smooth surface comes from {outer.name}, whose cells of {outer.grid.cell_km:.3g} "
+            "km are wider than --smoothing: the residual terrain keeps longer waves than asked."
+        )
+    return TerrainModel(fine, outer, settings)
 
 
 def effects_at_points(model: TerrainModel, source: Any, options: Mapping[str, Any]) -> Any:
@@ -68,7 +72,9 @@ def effects_on_grid(model: TerrainModel, spec: GridSpec) -> Grid:
 
     def planned() -> Iterator[tuple[Window, Points, list[Share]]]:
         for window in spec.windows(side):
-            longitude, latitude = (axis.ravel() for axis in spec.part(window).centres())
+            # A projection gives infinity for nodes that are off the Earth.
+            centres = np.reshape(spec.part(window).centres(), (2, -1))
+            longitude, latitude = np.where(np.isfinite(centres), centres, np.nan)
             unknown = np.full(len(longitude), np.nan)
             nodes = Points(longitude=longitude, latitude=latitude, height_m=unknown)
             yield window, nodes, model.divide(nodes, fewest=1)

@@ -23,6 +23,12 @@ def test_the_geoid_is_low_off_india_and_high_in_new_guinea(model):
     assert 70 < high < 86
 
 
+def test_a_point_in_orbit_has_a_weaker_field_and_no_geoid_height(model):
+    low, high = (gravgis.reference(model, at=PLACES.assign(height_m=h)) for h in (0.0, 250e3))
+    assert (high["anomaly_mgal"].abs() < 0.8 * low["anomaly_mgal"].abs()).all()
+    assert high["geoid_m"].isna().all()
+
+
 def test_bands_of_degrees_add_up(model):
     whole, low, high = (
         gravgis.reference(model, at=PLACES.assign(height_m=3000.0), **band)[QUANTITIES]

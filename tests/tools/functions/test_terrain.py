@@ -61,6 +61,12 @@ def test_a_small_fine_dem_counts_inside_a_far_coarser_one():
     )
 
 
+def test_an_outer_dem_too_coarse_to_smooth_is_warned_of():
+    wide = plateau(800, (5, 40, 17, 50), 1)
+    with pytest.warns(GravgisWarning, match="wider than --smoothing"):
+        gravgis.terrain(table(), dem=plateau(800), outer_dem=wide, radius="20km")
+
+
 def test_points_in_the_air_are_warned_of_unless_the_prisms_are_kept():
     aloft, settings = table(height_m=4000.0), {"dem": plateau(800), "radius": "50km"}
     with pytest.warns(GravgisWarning, match="--inner-zone prisms"):
