@@ -86,7 +86,13 @@ def _texts(parameter: Parameter, form: Form, files: LayerFiles) -> list[str]:
     items = _items(parameter, value)
     if (kind in LAYER_KINDS and not _is_number(value)) or isinstance(value, QgsMapLayer):
         return [files.source(item) for item in items]
-    return [str(item) for item in items]
+    if kind == "choice":
+        names = {str(index): name for index, name in enumerate(parameter.choices)}
+        items = [
+            item if item in parameter.choices else names.get(str(item), item) for item in items
+        ]
+    is_default = (items if parameter.many else items[0]) == parameter.default
+    return [] if is_default else [str(item) for item in items]
 
 
 def _items(parameter: Parameter, value: Any) -> list[Any]:

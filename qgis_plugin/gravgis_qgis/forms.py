@@ -74,12 +74,11 @@ def _input(tool: Tool, p: Parameter) -> Definition:
     optional = p.companion is not None if p.required else p.default is None or p.advanced
     if p.kind == "flag":
         # QGIS asks before replacing a file, and then every algorithm replaces it.
-        default = bool(p.default) or p.name == "overwrite"
-        return QgsProcessingParameterBoolean(p.key, p.label, default, optional=True)
+        if p.name == "overwrite":
+            return QgsProcessingParameterBoolean(p.key, p.label, True, optional=True)
+        return QgsProcessingParameterBoolean(p.key, p.label, bool(p.default), optional=p.advanced)
     if p.kind == "choice":
-        return QgsProcessingParameterEnum(
-            p.key, p.label, p.choices, p.many, p.default, optional, usesStaticStrings=True
-        )
+        return _choice(p, optional)
     if p.kind == "column":
         return _column(tool, p, p.key, p.label, optional)
     if p.many and p.kind in _SOURCE_TYPES:
@@ -95,6 +94,14 @@ def _input(tool: Tool, p: Parameter) -> Definition:
     if p.kind in _NUMBER_KINDS and not p.many and (optional or p.default is not None):
         return _number(p, optional)
     return _text(p, p.key, p.label, optional)
+
+
+def _choice(p: Parameter, optional: bool) -> Definition:
+    """By name, so that models outlive a new choice; but QGIS 3.22 loses a list of names."""
+    default = [p.choices.index(name) for name in p.default] if p.many and p.default else p.default
+    return QgsProcessingParameterEnum(
+        p.key, p.label, p.choices, p.many, default, optional, usesStaticStrings=not p.many
+    )
 
 
 def _number(p: Parameter, optional: bool) -> Definition:

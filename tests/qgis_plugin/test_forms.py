@@ -8,6 +8,7 @@ import pytest
 
 from gravgis.cli.manifest import manifest
 from gravgis.tools.description import Kind, Param
+from qgis_plugin.build import ROOT
 from tests.qgis_plugin.desktop import Refused
 
 
@@ -53,7 +54,6 @@ NEW_TOOL = {
         parameter("output", "output_layer", formats=["gpkg", "tif"]),
     ],
 }
-DEFAULTS = ["--power=2.5", "--method=two", "--rivals=a", "--rivals=c", "--step=2km", "--slope=0.06"]
 
 
 @pytest.fixture
@@ -125,14 +125,15 @@ def test_each_kind_gets_its_widget(qgis):
     assert form["help"].splitlines() == [
         "<b>Do &lt;something&gt;.</b>",
         "It heeds “Step” and <code>depth_m</code>.",
+        "<i>Method:</i> About method.",
         "<i>Source:</i> nobody (2020).",
     ]
 
 
-def test_an_untouched_form_sends_only_the_defaults(qgis, sent, samples):
+def test_an_untouched_form_leaves_the_engine_its_defaults(qgis, sent, samples):
     layer = qgis.call("layers.add_raster", samples / "world_dem.tif")
     log = qgis.call("dialogs.fill_and_run", NEW_TOOL, {"DATA_RASTER": layer})["log"]
-    assert options_in(next(line for line in log.splitlines() if line[:2] == '["')) == DEFAULTS
+    assert options_in(next(line for line in log.splitlines() if line[:2] == '["')) == []
 
 
 def test_each_value_reaches_the_engine(sent, samples, tmp_path):
@@ -147,7 +148,7 @@ def test_each_value_reaches_the_engine(sent, samples, tmp_path):
         CAREFUL=False,
         NOTE="--a; $(b) 'é'",
         METHOD="one",
-        RIVALS=["b", "c"],
+        RIVALS=[1, "c"],
         CRS="EPSG:32613",
         EXTRAS="a, in mGal;b",
         SIGMA=3,
@@ -208,3 +209,25 @@ def test_a_wrong_value_is_refused_by_its_label(sent, parameters, message):
 def test_a_layer_and_a_raster_for_one_input_are_refused(sent, samples):
     with pytest.raises(Refused, match="as a layer and as a raster"):
         sent(DATA_RASTER=samples / "world_dem.tif")
+
+
+def test_the_model_designer_keeps_what_a_model_does(qgis, stand_in, samples, tmp_path):
+    """Each step's form is opened and accepted, which stores a value for every parameter."""
+    heard = tmp_path / "heard"
+    stand_in(
+        f"import shutil; print(*sys.argv[2:], sep='\\n', file=open({str(heard)!r}, 'a'))\n"
+        "output = next(one[9:] for one in sys.argv if one.startswith('--output='))\n"
+        f"shutil.copy({str(samples / 'world_truth.tif')!r}, output)"
+    )
+    edited = tmp_path / "edited.model3"
+    qgis.call("dialogs.accept_each_step", str(ROOT / "docs" / "stations-to-blocks.model3"), edited)
+    given = {"STATIONS": samples / "simulated_stations.csv", "DEM": samples / "simulated_dem.tif"}
+    qgis.run(str(edited), **given, **{"blocks:Block means": "TEMPORARY_OUTPUT"})
+    lines = heard.read_text().splitlines()
+    assert [line for line in lines if "/" not in line] == [
+        *("means-from-stations", "--cells=1.0", "--overwrite", "--"),
+        *("means-from-grid", "--blocks=5.0", "--overwrite", "--"),
+    ]
+    cells = next(line for line in lines if line.startswith("--output="))
+    assert cells.endswith(".tif")
+    assert cells == f"--output={lines[-1]}"

@@ -76,15 +76,17 @@ def located(value, folder):
 
 def form_values(tool, arguments):
     """A call of the library, as a user would fill in the form."""
-    kinds = {parameter.name: parameter.kind for parameter in description_of(tool).parameters}
+    parameters = {parameter.name: parameter for parameter in description_of(tool).parameters}
     values = {}
     for name, value in arguments.items():
-        key, kind = name.upper(), kinds[name]
+        key, kind = name.upper(), parameters[name].kind
         if kind == "bounds":
             west, south, east, north = value
             value = f"{west},{east + 360 * (east < west)},{south},{north} [EPSG:4326]"
         elif kind == "layer" and str(value).endswith(".tif"):
             key += "_RASTER"
+        elif kind == "choice" and isinstance(value, list):
+            value = [parameters[name].about.choices.index(choice) for choice in value]
         elif kind == "text" and isinstance(value, list):
             value = ", ".join(value)
         values[key] = value

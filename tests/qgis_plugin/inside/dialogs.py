@@ -4,6 +4,7 @@ from inside.running import algorithm, decoded
 from inside.session import click_menu, wait_until
 from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from processing.tools.dataobjects import createContext
 from qgis import processing, utils
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
@@ -83,6 +84,14 @@ def run_batch(tool, rows):
     log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     return log
+
+
+def accept_each_step(model_file, saved_as):
+    model = algorithm(model_file)
+    for name, step in model.childAlgorithms().items():
+        dialog = ModelerParametersDialog(step.algorithm(), model, name, step.configuration())
+        model.setChildAlgorithm(dialog.createAlgorithm())
+    assert model.toFile(saved_as)
 
 
 def first_result():
