@@ -2,10 +2,12 @@
 
     python -m benchmarks.accuracy_means DATA_FOLDER
 
-The folder holds world/anomaly_10min.tif (EIGEN-6C4) and world/elevation_10min.tif (ETOPO1).
+The folder holds world/anomaly_10min.tif (EIGEN-6C4) and world/elevation_10min.tif (ETOPO1),
+and new_mexico/nmfa and new_mexico/dem_30s.tif (the GRAVSOFT test set).
 """
 
 import argparse
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -20,6 +22,7 @@ from gravgis.areas.bounds import Bounds
 from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.areas.sets import Areas
+from gravgis.io.point_reader import read_points
 from gravgis.io.raster_reader import read_raster
 from gravgis.runtime.arrays import Floats
 from gravgis.tools.options.station_means import MeansMethod
@@ -92,10 +95,30 @@ def plain_average(stations: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
     return found.reindex(wanted).reset_index(drop=True)
 
 
+def thinned_survey(folder: Path) -> str:
+    """Means from a low-lying sixth of the real stations, against those from all of them."""
+    table = read_points(folder / "nmfa", "stations", quantity="anomaly").stations()
+    names = ("longitude", "latitude", "height_m", "anomaly_mgal")
+    stations = pd.DataFrame({name: getattr(table, name) for name in names})
+    cell = [np.floor(4 * stations[name]) for name in names[:2]]
+    lowness = 1 - stations.groupby(cell)["height_m"].rank(pct=True)
+    kept = np.random.default_rng(1973).random(len(stations)) < lowness**2 / 2
+    given = {"dem": folder / "dem_30s.tif", "cells": 0.25, "dem_sigma": 0}
+    given["bounds"] = "-107.75,31.75,-105.25,34.75"
+    whole, thin = (gravgis.means_from_stations(one, **given) for one in (stations, stations[kept]))
+    plain = gravgis.means_from_stations(stations[kept], method="dmaac-average", **given)
+    truth, seen = whole["anomaly_mgal"].to_numpy(), thin["count"] > 0
+    return (
+        f"{kept.sum()} of {len(stations)} stations, {seen.sum()} 15′ cells: adaptive "
+        f"{figures(thin, truth, seen)}, dmaac-average {figures(plain, truth, seen)}"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    world = parser.parse_args().data / "world"
+    data = parser.parse_args().data
+    world = data / "world"
     dem_path = world / "elevation_10min.tif"
     anomaly, dem = read_raster(world / "anomaly_10min.tif", "truth"), read_raster(dem_path, "DEM")
     methods = get_args(MeansMethod)
@@ -114,6 +137,11 @@ def main() -> None:
         surveyed[name] |= {m: figures(means, truth, seen) for m, means in found.items()}
         others[name] = {"empty cells": str(np.sum(~seen))}
         others[name] |= {f"empty, {m}": figures(found[m], truth, ~seen) for m in methods[:2]}
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "cells.tif"
+            gravgis.means_from_stations(stations, cells=1, output=path, **given)
+            chain = gravgis.means_from_grid(path, dem=dem_path, cells=5, bounds=case.bounds)
+        others[name]["5° by way of 1°"] = figures(chain, true_means(anomaly, chain), slice(None))
         for size in (0.5, 5):
             means = gravgis.means_from_stations(stations, cells=size, **given)
             others[name][f"all {size}° cells"] = figures(
@@ -123,6 +151,7 @@ def main() -> None:
     print(pd.DataFrame(surveyed).T.to_string())
     print("\nOf empty 1° cells; and of other sizes, by the default method")
     print(pd.DataFrame(others).T.to_string())
+    print("\nNew Mexico:", thinned_survey(data / "new_mexico"))
 
 
 if __name__ == "__main__":

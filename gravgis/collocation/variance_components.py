@@ -28,7 +28,7 @@ def fit_factors(
     for _ in range(rounds):
         shown, freedom = np.zeros((2, len(prior)))
         for parts, values in samples:
-            inverse = precision(added_up(parts, factors))
+            inverse = precision(with_unknown_mean(np.tensordot(factors, parts, 1)))
             weighted = inverse @ (values - values.mean())
             shown += factors * (parts @ weighted @ weighted)
             freedom += factors * (parts.reshape(len(parts), -1) @ inverse.ravel())
@@ -36,9 +36,9 @@ def fit_factors(
     return factors
 
 
-def added_up(parts: Floats, factors: Floats) -> Floats:
-    """The covariance of values that also have an unknown mean."""
-    matrix = np.tensordot(factors, parts, 1) + _MEAN_MGAL2
+def with_unknown_mean(covariance: Floats) -> Floats:
+    """The covariance of centred values whose true mean is all but unknown."""
+    matrix = covariance + _MEAN_MGAL2
     matrix.flat[:: len(matrix) + 1] += _LEAST_NOISE_MGAL2
     return np.asarray(matrix)
 

@@ -17,7 +17,7 @@ from gravgis.methods.adaptive_areas.model import fit_area_model, with_bands
 from gravgis.methods.adaptive_areas.neighbourhoods import Neighbourhoods
 from gravgis.methods.adaptive_areas.nodes import quadrature
 from gravgis.methods.adaptive_areas.pieces import MOST_IN_PIECE, balls, generations
-from gravgis.methods.adaptive_areas.relief import BANDS, Relief
+from gravgis.methods.adaptive_areas.relief import BANDS, Relief, height_misfits
 from gravgis.methods.adaptive_areas.solution import (
     ANOMALY,
     ELEVATIONS,
@@ -55,7 +55,7 @@ class FittedStations:
             longitude = np.r_[stations.longitude, np.linspace(wanted.west, wanted.east, 721)]
             latitude = np.r_[stations.latitude, wanted.south, wanted.north]
             self.relief = Relief.around(*ground, Bounds.around(longitude, latitude), stations)
-        self.height_spread_m = float(np.std(stations.height_m))
+        self.observed = stations
         self.stations = with_bands(stations, self._bands(stations))
         self.neighbourhoods = Neighbourhoods(self.stations.xyz_km)
         dense, samples = self.neighbourhoods.clusters(), self.neighbourhoods.samples()
@@ -135,7 +135,7 @@ def _solve_all(fitted: FittedStations, areas: Areas) -> tuple[Floats, Floats]:
 def _height_errors(
     fitted: FittedStations, areas: Areas, coverage: Floats, dem_sigma_m: float
 ) -> Floats:
-    """Of the areas' mean heights: the DEM's own, and that of guessing where it has no value."""
+    """Of the areas' mean heights: from the DEM, its gaps, and the relief within its cells."""
     assert fitted.ground is not None
     dem = fitted.ground[0]
     if lacking := np.sum(coverage < 0.99):
@@ -144,8 +144,14 @@ def _height_errors(
             "the stations and the DEM's edge, and the errors are widened."
         )
     independent = np.maximum(areas.area_km2 / max(dem.grid.cell_km, _DEM_ERROR_KM) ** 2, 1.0)
-    guessed = (1 - coverage) * fitted.height_spread_m
-    return np.asarray(np.hypot(dem_sigma_m / np.sqrt(independent), guessed))
+    guessed = (1 - coverage) * np.std(fitted.observed.height_m)
+    cell_km2 = dem.grid.cell_km**2 * (
+        np.cos(np.radians(areas.latitude)) if dem.grid.in_degrees else 1
+    )
+    unresolved = np.maximum(1 - areas.area_km2 / cell_km2, 0) * np.var(
+        height_misfits(fitted.observed, dem)
+    )
+    return np.asarray(np.sqrt(dem_sigma_m**2 / independent + guessed**2 + unresolved))
 
 
 def _error_correlation(

@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from gravgis.collocation.variance_components import added_up, fit_factors, precision
+from gravgis.collocation.variance_components import fit_factors, precision, with_unknown_mean
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.adaptive_areas.relief import (
@@ -27,6 +27,8 @@ _GAINS_KM = _REGIONAL_KM[2]
 _USUAL_FACTORS = np.array([1.0, 1.0, 0.3, 3.0, 30.0, 100.0, 200.0])
 _LOCAL_FREEDOM = 5.0
 """How many observations the whole survey's factors count for against a neighbourhood's."""
+_BLUNDER_SIGMAS = 5.0
+_STATIONS_PER_BLUNDER = 20
 _LEAST_NOISE_MGAL2 = 1e-4
 _SEMIVARIANCE_KM = np.r_[0, np.geomspace(0.01, 100, 31)]
 
@@ -83,6 +85,28 @@ class AreaModel:
             ]
         )
 
+    def doubting_blunders(self, stations: Stations) -> Stations:
+        """The stations, with the noise of each that its neighbours contradict raised to its miss.
+
+        The worst is settled first, so that it does not condemn those around it.
+        """
+        noise = self.factors[NOISE] * stations.columns[NOISE_COLUMN]
+        values = stations.anomaly_mgal - self.known(stations)
+        values -= np.median(values)
+        inverse = precision(with_unknown_mean(self.covariance(stations, stations) + np.diag(noise)))
+        for _ in range(len(stations) // _STATIONS_PER_BLUNDER):
+            weighted, weight = inverse @ values, np.diagonal(inverse)
+            scaled = np.abs(weighted) / np.sqrt(weight)
+            worst = int(np.argmax(scaled))
+            # A tenth of normal errors exceed 1.64σ: where more do, the field is rough, not wrong.
+            if scaled[worst] < _BLUNDER_SIGMAS * max(np.quantile(scaled, 0.9) / 1.64, 1.0):
+                break
+            added = (weighted[worst] / weight[worst]) ** 2
+            noise[worst] += added
+            inverse -= np.outer(inverse[worst], inverse[worst]) / (weight[worst] + 1 / added)
+        columns = {**stations.columns, NOISE_COLUMN: noise / self.factors[NOISE]}
+        return replace(stations, columns=columns)
+
     def near(self, stations: Stations) -> Self:
         """The model with its factors drawn towards what these stations show."""
         sample = (self.parts(stations), stations.anomaly_mgal - self.known(stations))
@@ -110,7 +134,7 @@ def fit_area_model(
         model = AreaModel(
             fit_model(replace(close, anomaly_mgal=residual)), factors, gains, np.zeros(0)
         )
-        parts = [model.parts(model.with_noise(one)) for one in sets]
+        parts = [model.parts(model.doubting_blunders(model.with_noise(one))) for one in sets]
         gains = _fitted_gains(sets, parts, factors, repeats, usual_gains)[0]
         residuals = [one.anomaly_mgal - one.columns[BANDS_COLUMN] @ gains for one in sets]
         factors = fit_factors(
@@ -136,7 +160,7 @@ def _fitted_gains(
     normal, right = np.diag(GAIN_SPREAD_MGAL_M**-2.0), np.zeros(len(usual_gains))
     for stations, own in zip(sets, parts, strict=True):
         bands = stations.columns[BANDS_COLUMN]
-        weighted = bands.T @ precision(added_up(own, factors)) / repeats
+        weighted = bands.T @ precision(with_unknown_mean(np.tensordot(factors, own, 1))) / repeats
         normal += weighted @ bands
         right += weighted @ (stations.anomaly_mgal - bands @ usual_gains)
     covariance = precision(normal)

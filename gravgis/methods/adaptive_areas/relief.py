@@ -29,6 +29,7 @@ GAIN_SPREAD_MGAL_M = _SLABS * np.tile([0.3, 0.3, 0.2, 0.05], 2)
 _FINEST_DEG = 1 / 24
 _MOST_CELLS = 1_500_000
 _CHUNK = 200_000
+_MOST_COMPARED = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,14 @@ def usual_gains(density_kg_m3: float = ROCK_KG_M3, resolution_km: float | None =
     slabs = _SLABS + slab_mgal_per_m(density_kg_m3 - ROCK_KG_M3)
     unresolved = 1 / (1 + (_HALF_WAVES_KM / (resolution_km or np.inf)) ** 4)
     return np.asarray(slabs * _COMPENSATED * unresolved)
+
+
+def height_misfits(stations: Points, height: Raster) -> Floats:
+    """Some land stations' heights less the DEM's; a single 0 if none stands on it."""
+    on_land = np.flatnonzero(stations.height_m > 0)
+    some = stations.take(on_land[:: len(on_land) // _MOST_COMPARED + 1])
+    misfit = some.height_m - height.nearest(some.longitude, some.latitude)
+    return misfit[np.isfinite(misfit)] if np.isfinite(misfit).any() else np.zeros(1)
 
 
 def local_relief_m(bands: Floats) -> Floats:

@@ -37,6 +37,7 @@ def solve(job: Job) -> TileResult:
     """The pieces' `linear` columns, and the `sigma` and `correlation` of their other errors."""
     nodes, weights, count = job.nodes, job.weights, len(job.weights)
     stations = condensed(job.model.with_noise(job.stations), job.inside, job.model)
+    stations = job.model.doubting_blunders(stations)
     some = np.linspace(0, len(stations) - 1, min(len(stations), _MOST_FOR_LOCAL_FIT)).astype(int)
     model = job.model.near(stations.take(some))
     bands = weights @ nodes.columns[BANDS_COLUMN]

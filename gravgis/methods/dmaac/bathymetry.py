@@ -27,16 +27,16 @@ from gravgis.methods.dmaac.sheets import (
     Sheet,
     element_means,
     element_numbers,
-    sheets_under,
+    summed_over,
 )
 from gravgis.runtime.arrays import Floats, Integers, Mask
-from gravgis.runtime.tiles import TileResult, map_tiles
+from gravgis.runtime.tiles import TileResult
 
 _PER_DEGREE = 6
 _PER_QUAD = 3
 _MARGIN_DEG = 5
-_FEWEST_SQUARES = 24
-_FEWEST_QUADS = 10
+_WANTED_QUADS = 10
+_FEWEST_QUADS = 4
 _SUMS = ("anomaly", "slope", "unsurveyed", "dependent", "point", "independent", "land")
 
 
@@ -81,7 +81,6 @@ def extrapolated_means(
         element_means(number, values, world).reshape(world.shape)
         for values in (bouguer, point_errors(stations) ** 2)
     ]
-    sheets = sheets_under(areas)
 
     def job(sheet: Sheet) -> _Job:
         box, margin = sheet.bounds, _MARGIN_DEG
@@ -99,11 +98,7 @@ def extrapolated_means(
         weights = sheet.weights(areas, GridSpec.lattice(box, 1 / _PER_DEGREE))
         return _Job(bouguer, variance, heights, depths, weights)
 
-    sums = {name: np.zeros(len(areas)) for name in _SUMS}
-    results = map_tiles("Fitting depths", _extrapolate_sheet, map(job, sheets), len(sheets))
-    for sheet, result in zip(sheets, results, strict=True):
-        for name in _SUMS:
-            sums[name][sheet.areas] += result[name]
+    sums = summed_over("Fitting depths", _extrapolate_sheet, job, areas)
     unsurveyed = sums["unsurveyed"]
     return with_error_parts(
         sums["anomaly"],
@@ -165,12 +160,12 @@ def _extrapolate_sheet(job: _Job) -> TileResult:
 def _nearest_relation(
     row: int, column: int, usable: Mask, elevation: Floats, job: _Job
 ) -> Relation | None:
-    """The relation in the smallest window around a 1° cell that has enough surveyed squares."""
+    """The relation in the smallest window around a 1° cell that has enough surveyed quads."""
     for reach in range(1, _MARGIN_DEG + 1):
         window = _around(row, column, reach)
         down, across = chosen = np.nonzero(usable[window])
         quad = down // _PER_QUAD * usable.shape[1] + across // _PER_QUAD
-        if len(quad) >= _FEWEST_SQUARES and len(np.unique(quad)) >= _FEWEST_QUADS:
+        if len(np.unique(quad)) >= (_WANTED_QUADS if reach < _MARGIN_DEG else _FEWEST_QUADS):
             return fit_relation(elevation[window][chosen], job.bouguer_mgal[window][chosen], quad)
     return None
 

@@ -27,12 +27,14 @@ from gravgis.methods.dmaac.coefficient_sets import (
 )
 from gravgis.methods.dmaac.profiles import REACH_KM
 from gravgis.methods.dmaac.screening import after_rejection, separated
-from gravgis.methods.dmaac.sheets import Sheet, element_numbers, sheets_under
+from gravgis.methods.dmaac.sheets import Sheet, element_numbers, summed_over
 from gravgis.runtime.arrays import Floats, Integers, Mask
 from gravgis.runtime.reporting import note, warn
-from gravgis.runtime.tiles import TileResult, map_tiles
+from gravgis.runtime.tiles import TileResult
 
-_SUMS = ("anomaly", "point", "elevation", "representation", "repaired", "rejecting", "surveyed")
+_PARTS = ("point", "elevation", "representation")
+_AVERAGED = ("anomaly", *_PARTS, "repaired", "rejecting")
+_COUNTED = ("surveyed", "reached")
 
 
 @dataclass(frozen=True)
@@ -70,12 +72,12 @@ def predicted_means(
     stations = stations.take(apart)
     tree = KDTree(stations.xyz_km, balanced_tree=False)
     library = CoefficientSets(stations, through_bouguer=height is not None)
-    sheets = sheets_under(areas)
 
     def job(sheet: Sheet) -> _Job:
         elements = GridSpec.lattice(sheet.bounds, ELEMENT_DEG)
         weights = sheet.weights(areas, elements)
-        wanted = np.unique(weights.indices)
+        # A polygon's box may reach a sheet that the polygon does not: a job needs an element.
+        wanted = np.unique(weights.indices) if weights.nnz else np.zeros(1, int)
         centres = cartesian_km(*elements.centres()).reshape(-1, 3)[wanted]
         ranks = np.arange(min(rules.neighbours + rules.spare, len(stations))) + 1
         nearest = tree.query(centres, ranks)[1]
@@ -93,16 +95,12 @@ def predicted_means(
             dem_sigma_m,
         )  # fmt: skip
 
-    sums = {name: np.zeros(len(areas)) for name in _SUMS}
-    results = map_tiles("Predicting 5′ means", _predict_sheet, map(job, sheets), len(sheets))
-    for sheet, result in zip(sheets, results, strict=True):
-        for name in _SUMS:
-            sums[name][sheet.areas] += result[name]
+    sums = summed_over("Predicting 5′ means", _predict_sheet, job, areas)
     _report(library, sums, areas)
-    surveyed = sums["surveyed"]
-    point, elevation, representation = (small_quads_error(sums[n], surveyed) for n in _SUMS[1:4])
     return with_error_parts(
-        sums["anomaly"], point, elevation, representation, repaired_share=sums["repaired"]
+        np.where(sums["reached"] > 0, sums["anomaly"], np.nan),
+        *(small_quads_error(sums[part], sums["surveyed"]) for part in _PARTS),
+        repaired_share=sums["repaired"],
     )
 
 
@@ -150,12 +148,12 @@ def _predict_sheet(job: _Job) -> TileResult:
             )
         anomaly[own], variance[own], repaired[own] = mean + estimate, error, failed
     anomaly[on_land] += PLATE_MGAL_PER_M * job.mean_height_m[on_land]
-    anomaly[distance[:, -1, :-1].min(axis=1) > REACH_KM] = np.nan
+    reached = distance[:, -1, :-1].min(axis=1) <= REACH_KM
     point = np.mean(point_errors(stations)[used] ** 2, axis=1)
     elevation = on_land * (PLATE_MGAL_PER_M * job.dem_sigma_m) ** 2
     averaged = job.weights @ np.c_[anomaly, point, elevation, variance, repaired, rejected > 0]
-    surveyed = (job.weights > 0).astype(float) @ job.surveyed
-    return dict(zip(_SUMS, [*averaged.T, surveyed], strict=True))
+    counted = (job.weights > 0).astype(float) @ np.c_[job.surveyed, reached]
+    return dict(zip(_AVERAGED + _COUNTED, [*averaged.T, *counted.T], strict=True))
 
 
 def _report(library: CoefficientSets, sums: dict[str, Floats], areas: Areas) -> None:

@@ -1,6 +1,9 @@
 """The 5° × 5° sheets over which the paper's statistics are local, and their small elements."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +16,9 @@ from gravgis.areas.sets import Areas
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import wrap_longitude
 from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.tiles import TileResult, map_tiles
+
+Job = TypeVar("Job")
 
 SHEET_DEG = 5
 
@@ -29,12 +35,21 @@ class Sheet:
         return sparse.diags_array(1 / own.area_km2) @ own.overlap(elements)
 
 
-def sheets_under(areas: Areas) -> list[Sheet]:
+def summed_over(
+    label: str, work: Callable[[Job], TileResult], job: Callable[[Sheet], Job], areas: Areas
+) -> dict[str, Floats]:
+    """Work on each sheet under the areas, and add up what it gives for each of its areas."""
     cells = equal_angle_cells(SHEET_DEG, areas.bounds)
     boxes = (areas.west, areas.south, areas.east, areas.north)
     bounds = map(cells.box, range(len(cells)))
-    sheets = (Sheet(box, np.flatnonzero(box.overlaps(*boxes))) for box in bounds)
-    return [sheet for sheet in sheets if len(sheet.areas)]
+    touched = (Sheet(box, np.flatnonzero(box.overlaps(*boxes))) for box in bounds)
+    sheets = [sheet for sheet in touched if len(sheet.areas)]
+    sums: dict[str, Floats] = defaultdict(lambda: np.zeros(len(areas)))
+    results = map_tiles(label, work, map(job, sheets), len(sheets))
+    for sheet, result in zip(sheets, results, strict=True):
+        for name, values in result.items():
+            sums[name][sheet.areas] += values
+    return dict(sums)
 
 
 def element_numbers(points: Points, elements: GridSpec) -> Integers:

@@ -71,8 +71,6 @@ def means_from_map(
 
     Source: DMAAC (1973), Parts I and II, sections 1 and 2.
     """
-    import numpy as np
-
     from gravgis.io.raster_reader import read_raster
     from gravgis.methods.dmaac.maps import map_means
     from gravgis.tools.steps.coded_means import deliver_coded_means
@@ -87,6 +85,5 @@ def means_from_map(
         means, code, inputs = map_means(reading, sigma, *plate), "3", "the map or the DEM"
     else:
         means, code, inputs = map_means(reading, sigma), "4", "the map"
-    unknown_count = np.full(len(areas), np.nan)
     why_empty = f"{inputs} covers less than half of each"
-    return deliver_coded_means(areas, means, code, unknown_count, why_empty).main
+    return deliver_coded_means(areas, means, code, None, why_empty).main

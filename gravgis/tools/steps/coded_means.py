@@ -19,18 +19,20 @@ def deliver_coded_means(
     areas: Areas,
     means: AreaMeans,
     code: str,
-    count: Floats,
+    count: Floats | None,
     why_empty: str,
     layers: Mapping[str, DataFrame] | None = None,
 ) -> Report:
     """`why_empty` ends the sentence "These areas have no mean, since ..."."""
     known = np.isfinite(means.anomaly_mgal)
     if not known.any():
-        raise InputError(f"No area has a mean, since {why_empty}: choose other areas or --bounds.")
+        raise InputError(
+            f"No area has a mean, since {why_empty}: choose smaller --cells or other --bounds."
+        )
     columns = {
         "anomaly_mgal": means.anomaly_mgal,
         "sigma_mgal": np.where(known, means.sigma_mgal, np.nan),
-        "count": count,
+        **({} if count is None else {"count": count}),
         "method_code": np.where(known, code, None),  # type: ignore[call-overload]
     }
     frame = area_frame(areas, columns | means.columns)

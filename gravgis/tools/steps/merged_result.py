@@ -1,7 +1,10 @@
 """Delivers a merged file of means, with each area's source and the counts by method."""
 
+from functools import partial
+
 import pandas as pd
 
+from gravgis import plots
 from gravgis.areas.sets import Areas
 from gravgis.methods.codes import METHOD_NUMBERS
 from gravgis.methods.dmaac.merging import Merged, counts_by_method
@@ -9,7 +12,7 @@ from gravgis.results import Report
 from gravgis.runtime.errors import OutputError
 from gravgis.runtime.reporting import note, record, warn
 from gravgis.tools.steps.areas import area_frame, cell_grid
-from gravgis.tools.steps.delivery import Draw, deliver_grid, deliver_report, wants_raster
+from gravgis.tools.steps.delivery import deliver_grid, deliver_report, wants_raster
 
 _BANDS = ("anomaly_mgal", "sigma_mgal", "count", "method_code", "source_number", "conflict")
 
@@ -24,8 +27,10 @@ def deliver_merged(areas: Areas, rows: pd.DataFrame, merged: Merged) -> Report:
     if conflicts := frame["conflict"].sum():
         warn(f"The sets disagree beyond their errors in {conflicts:,} areas: see `conflict`.")
     report = Report(frame, {"methods": methods})
+    shown = ["anomaly_mgal", "sigma_mgal", *(["conflict_sigmas"] if conflicts else [])]
+    draw = partial(plots.layer_maps, frame, shown, "Merged means")
     if not wants_raster():
-        return deliver_report(report, _figure(frame))
+        return deliver_report(report, draw)
     if areas.kind != "cells":
         raise OutputError("Only equal-angle cells can be written as a grid: name a .gpkg output.")
     # A band holds numbers, so the sources' names go into the file's record.
@@ -34,12 +39,7 @@ def deliver_merged(areas: Areas, rows: pd.DataFrame, merged: Merged) -> Report:
     numeric = frame.assign(
         method_code=frame["method_code"].map(METHOD_NUMBERS), source_number=number + 1
     )
-    grid = cell_grid(areas, {name: numeric[name].to_numpy(float) for name in _BANDS})
-    report.provenance = deliver_grid(grid, _figure(frame)).provenance
+    known = [name for name in _BANDS if numeric[name].notna().any()]
+    grid = cell_grid(areas, {name: numeric[name].to_numpy(float) for name in known})
+    report.provenance = deliver_grid(grid, draw).provenance
     return report
-
-
-def _figure(frame: pd.DataFrame) -> Draw:
-    from gravgis import plots
-
-    return lambda: plots.layer_maps(frame, ["anomaly_mgal", "sigma_mgal"], "Merged means")

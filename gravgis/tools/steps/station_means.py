@@ -10,7 +10,9 @@ from gravgis.areas.members import Members
 from gravgis.areas.rasters import Raster
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
+from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.geodesy.points import Stations
+from gravgis.methods.adaptive_areas.relief import height_misfits
 from gravgis.results import Report
 from gravgis.runtime.errors import InputError, OptionError
 from gravgis.runtime.reporting import note, warn
@@ -25,10 +27,11 @@ from gravgis.tools.steps.surveys import source_table, unremoved_offsets
 _CODES = {"adaptive": "C", "dmaac-prediction": "A", "dmaac-average": "M", "dmaac-bathymetry": "8"}
 _WHY_EMPTY = {
     "adaptive": "the stations do not determine it",
-    "dmaac-prediction": "they reach more than 2.5° from any station",
+    "dmaac-prediction": "they lie more than 2.5° from any station",
     "dmaac-average": "they hold no station",
     "dmaac-bathymetry": "they lack elevations, or enough like ground surveyed within 5°",
 }
+_LEAST_SHIFT_M = 10.0
 
 
 def station_means(
@@ -105,4 +108,12 @@ def _ground(prepared: Prepared, areas: Areas, method: MeansMethod) -> tuple[Rast
     if not covers or not has_heights(stations):
         missed = "stations, which have no heights" if covers else "areas"
         raise InputError(f"{dem.name} covers none of the {missed}: check its extent and its CRS.")
-    return heights_and_depths(prepared.ground)
+    ground = heights_and_depths(prepared.ground)
+    misfit = height_misfits(stations, ground[0])
+    shift = float(np.median(misfit))
+    if abs(shift) > _LEAST_SHIFT_M + 2 * np.median(np.abs(misfit - shift)):
+        warn(
+            f"The stations stand {shift:+.0f} m off {dem.name}, which shifts the means by "
+            f"{-slab_mgal_per_m() * shift:+.1f} mGal: check that both are heights above sea level."
+        )
+    return ground

@@ -39,7 +39,7 @@ def test_a_free_air_map_is_taken_as_it_is_and_feeds_means_from_grid(tmp_path):
         "4",
     ]
     block = gravgis.means_from_grid(path, method="cruz-a", covariance="cruz-table-1")
-    assert getattr(block, "main", block)["count"].tolist() == [1]
+    assert block["count"].tolist() == [1]
 
 
 @pytest.mark.parametrize(

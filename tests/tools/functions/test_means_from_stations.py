@@ -36,6 +36,17 @@ def test_valley_stations_give_unbiased_means_with_honest_errors(country, station
     assert 0.65 < rms(scaled) < 1.25
 
 
+def test_a_blunder_spoils_neither_its_cell_nor_the_errors(country, stations):
+    options = {"cells": 1, "bounds": (23, -1, 25, 1)}
+    spoilt = stations.copy()
+    spoilt.loc[
+        np.hypot(stations["longitude"] - 24, stations["latitude"]).idxmin(), "anomaly_mgal"
+    ] = 800
+    sound, means = (means_of(country, table, **options) for table in (stations, spoilt))
+    assert np.abs(means["anomaly_mgal"] - sound["anomaly_mgal"]).max() < 1
+    assert (means["sigma_mgal"] / sound["sigma_mgal"]).max() < 1.3
+
+
 def test_small_cells_are_honest_with_and_without_stations(country, stations):
     means = means_of(country, stations, cells=0.25)
     scaled, empty = country.errors(means)[1], means["count"] == 0
@@ -92,7 +103,6 @@ def test_the_chain_to_equal_area_blocks_keeps_its_errors_honest(tmp_path):
     assert 0.9 <= np.mean(np.abs(scaled) < 1.96) <= 0.985
     assert 0.7 < rms(scaled[empty]) < 1.25
     blocks = gravgis.means_from_grid(cells, dem=wide.dem, blocks=5)
-    blocks = getattr(blocks, "main", blocks)
     error, scaled = wide.errors(blocks)
     assert (len(blocks), blocks["count"].sum()) == (32, np.sum(~empty))
     assert rms(error) < 1.5
@@ -108,6 +118,18 @@ def test_a_few_coincident_stations_at_a_pole_give_a_sound_result(count):
     np.testing.assert_allclose(means["anomaly_mgal"], 12.0)
     assert means["count"].sum() == count
     assert means["sigma_mgal"].between(3, 60).all()
+
+
+def test_cells_smaller_than_the_dems_pay_for_the_relief_that_it_hides(country, stations):
+    coarse = as_grid(country.elevation.reshape(12, 6, 16, 6).mean(axis=(1, 3)), 20, 3, 0.5)
+    means = gravgis.means_from_stations(stations, dem=coarse, cells=1 / 12, bounds=(22, -1, 24, 1))
+    assert 0.7 < rms(country.errors(means)[1]) < 1.3
+
+
+def test_heights_on_another_datum_are_pointed_out(country, stations):
+    raised = stations[:100].assign(height_m=stations["height_m"] + 30)
+    with pytest.warns(gravgis.GravgisWarning, match=r"\+30 m off .* -3.4 mGal"):
+        means_of(country, raised, cells=1, method="dmaac-bathymetry")
 
 
 def test_missing_terrain_is_said_and_paid_for(country, stations):

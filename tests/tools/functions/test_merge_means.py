@@ -74,7 +74,7 @@ def test_means_from_grid_can_leave_out_a_code(tmp_path):
         gravgis.means_from_grid(tmp_path / "file.tif", exclude_codes=codes, **options)
         for codes in (None, "6")
     ]
-    assert [getattr(one, "main", one)["count"].sum() for one in results] == [4, 2]
+    assert [one["count"].sum() for one in results] == [4, 2]
 
 
 def test_received_bouguer_means_given_by_their_centres():

@@ -60,7 +60,7 @@ def test_adjusting_improves_the_means_and_not_adjusting_widens_their_errors(coun
 def test_predict_holds_the_others_against_a_trusted_survey(country, stations):
     at = country.stations(100, noise_mgal=0)
     points = gravgis.predict(
-        stations, at=at.iloc[:, :3], source="survey", adjust_sources=True, trust_source="b"
+        stations, at=at.iloc[:, :4], source="survey", adjust_sources=True, trust_source="b"
     )
     assert sources(points)["offset_mgal"].tolist() == pytest.approx([-9, 0, -15], abs=1.2)
     assert np.mean(points["anomaly_mgal"] - at["anomaly_mgal"]) == pytest.approx(9, abs=1)
