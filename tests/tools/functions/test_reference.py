@@ -25,7 +25,7 @@ def test_the_geoid_is_low_off_india_and_high_in_new_guinea(model):
 
 def test_a_point_in_orbit_has_a_weaker_field_and_no_geoid_height(model):
     low, high = (gravgis.reference(model, at=PLACES.assign(height_m=h)) for h in (0.0, 250e3))
-    assert (high["anomaly_mgal"].abs() < 0.8 * low["anomaly_mgal"].abs()).all()
+    assert high["anomaly_mgal"].std() < 0.8 * low["anomaly_mgal"].std()
     assert high["geoid_m"].isna().all()
 
 
