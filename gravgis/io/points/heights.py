@@ -1,5 +1,7 @@
 """Heights and depths. A depth is of the water under a point, and never becomes its height."""
 
+import re
+
 import numpy as np
 
 from gravgis.io.points.positions import uses_shapes
@@ -63,11 +65,11 @@ def _metres(reading: Reading, column: str, what: str, largest_m: float) -> Float
     values *= factor
     if unit and factor != 1:
         reading.remarks[what] = f"in {unit.name}"
-    if unit is None and (np.abs(values) > max(largest_m, HIGHEST_LAND_M)).any():
-        warn(
-            f"{reading.table.name} has a {what} of {np.nanmax(np.abs(values)):,.0f} m: "
-            f"if {column} is in feet, give {reading.choose.flag('height_unit')} ft."
-        )
+    remedy = f"if {column} is in feet, give {reading.choose.flag('height_unit')} ft"
+    if unit is None and (np.abs(values) > largest_m).any():
+        warn(f"{reading.table.name} has a {what} of {np.nanmax(np.abs(values)):,.0f} m: {remedy}.")
+    elif unit is None and re.search(r"\b(feet|ft)\b", reading.table.preamble, re.IGNORECASE):
+        warn(f"The text above the table in {reading.table.name} speaks of feet: {remedy}.")
     return values
 
 

@@ -1,6 +1,5 @@
 """Longitudes and latitudes, from a layer's points or from columns in any CRS."""
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from gravgis.geodesy.sphere import wrap_longitude
 from gravgis.io.coordinate_systems import horizontal_crs, is_undefined
 from gravgis.io.missing_codes import equal_to, find_codes
+from gravgis.io.points.angles import read_angles
 from gravgis.io.points.reading import Reading
-from gravgis.io.tables.headings import Heading
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
 from gravgis.runtime.reporting import warn
@@ -83,7 +82,7 @@ def _columns(reading: Reading, crs: "CRS | None") -> tuple[Floats, Floats, bool]
             break
     else:
         raise reading.choose.missing("longitude and latitude", "longitude", "latitude")
-    x, y = _angles(reading, across, "longitude", "EW"), _angles(reading, up, "latitude", "NS")
+    x, y = read_angles(reading, across, "longitude"), read_angles(reading, up, "latitude")
     if crs is not None and crs.is_projected:
         for values, column in ((x, across), (y, up)):
             if unit := reading.unit(column, "length"):
@@ -93,45 +92,6 @@ def _columns(reading: Reading, crs: "CRS | None") -> tuple[Floats, Floats, bool]
     if across in reading.choose.candidates("x") and not reading.unit(across, "angle"):
         return x, y, False
     return x, y, reading.table.headed or not (np.abs(y) > 90).all()
-
-
-def _angles(reading: Reading, column: str, what: str, hemispheres: str) -> Floats:
-    """Degrees, with any minutes, seconds and hemisphere from the columns that follow."""
-    table = reading.table
-    degrees = reading.numbers(column, what, hemispheres=hemispheres)
-    if unit := reading.unit(column, "angle"):
-        degrees *= unit.factor
-    following = table.columns[table.columns.index(column) + 1 :]
-    for name, pattern, parts in (
-        ("minutes", "m|mins?|minutes?", 60),
-        ("seconds", "s|secs?|seconds?", 3600),
-    ):
-        words = re.findall("[a-z]+", following[0].lower()) if following else []
-        whole = parts > 60 or not np.any(degrees % 1 > 0)
-        if not (
-            whole and words and re.fullmatch(f"({what[:3]}[a-z]*?)?({pattern})", "".join(words))
-        ):
-            break
-        degrees += np.copysign(reading.numbers(following.pop(0), f"{what} {name}"), degrees) / parts
-    if following and set(_letters(reading, following[0], 50)) - {""} <= set(hemispheres):
-        letters = _letters(reading, following[0], None)
-        if (letters != "").any():
-            reading.used[f"{what} hemisphere"] = following[0]
-            reading.leave_out(~np.isin(letters, [*hemispheres]), f"no {what} hemisphere")
-            return np.where(letters == hemispheres[1], -np.abs(degrees), degrees)
-    side = {"EW": ("w", "west"), "NS": ("south",)}[hemispheres]
-    heading = Heading.parse(f"{column} {table.units.get(column, '')}")
-    if set(side) & set(heading.words) and not (degrees < 0).any():
-        reading.remarks[what] = f"counted {side[-1]}"
-        return -degrees
-    return degrees
-
-
-def _letters(reading: Reading, column: str, count: int | None) -> Floats:
-    cells = reading.table.cells(column, count)
-    names = {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W"}
-    letters = [str(cell).strip().upper() for cell in cells]
-    return np.array([names.get(letter, letter) for letter in letters])
 
 
 def _drop_codes(reading: Reading, x: Floats, y: Floats) -> None:

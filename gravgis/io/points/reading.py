@@ -55,7 +55,8 @@ class Reading:
         """A column's unit: as the user says, else its name, else the row under the header."""
         if option and self.options.get(option) is not None:
             return stated_unit(self.options[option], kind, self.choose.flag(option))
-        own = Heading.parse(column).unit or find_unit(self.table.units.get(column, ""))
+        below = self.table.units.get(column, "")
+        own = Heading.parse(column).unit or find_unit(below) or Heading.parse(f"in {below}").unit
         if own is None and column.lower().endswith("ft") and kind == "length":
             own = find_unit("ft")
         if own is None and option and self.hints.get(option) is not None:

@@ -27,12 +27,14 @@ _NO_HEIGHT = "ell|geoid|anom|instr|tripod|anten|sensor|meter|ssh|surface|wave|ti
 # Patterns for a name's words run together, in ranks: a lower counts only if no higher one fits.
 _RANKS = {
     "longitude": [
-        "(g|geo|d|dec)?(lon|long|longi|lng|longitude?|longitudine|lange|laenge)(dd|deg)?(e|east|w|west)?"
+        "(lon|long)d",  # beside lon_m and lon_s
+        "(g|geo|d|dec)?(lon|long|longi|lng|longitude?|longitudine|lange|laenge)(dd|deg)?(e|east|w|west|ew)?"
         "|(east|west)(lon|long|longitude)|x(lon|long|longitude)|(lon|long|longitude)x",
         "lambda|lam|λ",
     ],
     "latitude": [
-        "(g|geo|d|dec)?(lat|lati|latt|latitude?|lattitude|latitudine|breite)(dd|deg)?(n|north|s|south)?"
+        "latd",
+        "(g|geo|d|dec)?(lat|lati|latt|latitude?|lattitude|latitudine|breite)(dd|deg)?(n|north|s|south|ns)?"
         "|(north|south)(lat|latitude)|y(lat|latitude)|(lat|latitude)y",
         "phi|φ",
     ],

@@ -33,6 +33,7 @@ class CellTable(Table):
         super().__init__(name, distinct_names(header), len(arrays[0]))
         self.units = dict(zip(self.columns, layout.units, strict=False))
         self.headed, self.remark = layout.header is not None, layout.remark
+        self.preamble = layout.preamble
         self._arrays, self._marks = arrays, layout.marks
 
     @classmethod

@@ -29,6 +29,7 @@ class Layout:
     """The decimal marks in use."""
     remark: str = ""
     """Why a row that looks like a header was not taken as one."""
+    preamble: str = ""
 
     def holds_data(self, row: Row) -> bool:
         filled = [row[k] for k in self.numeric if k < len(row) and not is_null(row[k])]
@@ -48,7 +49,14 @@ def find_layout(rows: Sequence[Row], *, spaced: bool = False) -> Layout:
     plain = [k for k, row in enumerate(rows) if any(map(str.strip, row))]
     plain = [k for k in plain if not _COMMENTED_OUT.match(rows[k][0])]
     numbers = {k: [c for c, cell in enumerate(rows[k]) if looks_numeric(cell)] for k in plain}
-    counts = Counter(len(found) for found in numbers.values() if found)
+    # Above a plain header, rows of numbers belong to the title: an extent, a count, a date.
+    top = next((k for k in plain if not numbers[k] and _names_positions(rows[k]) == 2), -1)
+    counted = [k for k in plain if numbers[k]]
+    if 2 * sum(k > top for k in counted) >= len(counted) > 0:
+        plain = [k for k in plain if k > top]
+    if plain[1:] and top < 0 and _counts_columns(rows[plain[0]]):
+        plain = plain[1:]  # pandas numbers the columns that have no names.
+    counts = Counter(len(numbers[k]) for k in plain if numbers[k])
     if not counts:
         first = plain[0] if plain else len(rows)
         names = _trimmed(rows[first]) if plain else []
@@ -77,7 +85,7 @@ def _take_header(layout: Layout, above: Sequence[Row], data: list[Row], spaced: 
         if len(names) == layout.width - 1 and _has_row_names(layout, data):
             names = ["", *names]
         fits = len(names) == layout.width or (not spaced and len(names) > layout.width)
-        placed = min(sum(bool(_POSITION.match(name)) for name in names), 2)
+        placed = _names_positions(names)
         candidates.append(((fits, placed, not _COMMENT.match(row[0]), len(texts), index), names))
     if not candidates:
         return False
@@ -87,17 +95,22 @@ def _take_header(layout: Layout, above: Sequence[Row], data: list[Row], spaced: 
             layout.remark = f" (its header has {len(names)} names for {layout.width} columns)"
         return False
     layout.header, layout.width, layout.start = names, len(names), index + 1
+    layout.preamble = " ".join(cell for row in above[:index] for cell in row)
     for row in above[index + 1 :]:
-        if layout.holds_data(row):
+        units, comment = _as_names(row, layout.width, spaced), layout.is_comment(row)
+        blank = all(is_null(row[column]) for column in layout.numeric if column < len(row))
+        unmeasured = blank and len(row) == layout.width and any(map(str.isalnum, "".join(row)))
+        if not comment and (layout.holds_data(row) or unmeasured):
             break
-        if _is_units(units := _as_names(row, layout.width, spaced)):
+        described = not (spaced or comment or blank or any(map(looks_numeric, row)))
+        if _is_units(units) or (described and not layout.units):
             # In a spaced table, the columns that have no unit leave no trace.
             numeric = sorted(layout.numeric)
             if spaced and len(units) != layout.width:
                 given = dict(zip(numeric[::-1], units[::-1], strict=False))
                 units = [given.get(column, "") for column in range(layout.width)]
             layout.units = units
-        elif any(map(looks_numeric, row)) and not layout.is_comment(row):
+        elif any(map(looks_numeric, row)) and not comment:
             break
         layout.start += 1
     return True
@@ -119,6 +132,15 @@ def _as_names(row: Row, width: int, spaced: bool) -> Row:
         else:
             joined.append(name)
     return joined
+
+
+def _names_positions(row: Row) -> int:
+    """How many of the two coordinates a row names."""
+    return min(sum(bool(_POSITION.match(name)) for name in row), 2)
+
+
+def _counts_columns(row: Row) -> bool:
+    return len(row) > 2 and row == [str(number) for number in range(len(row))]
 
 
 def _is_units(row: Row) -> bool:

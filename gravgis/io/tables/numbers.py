@@ -93,6 +93,8 @@ def _tidy(cell: str) -> str:
     text = cell.strip()
     if text.startswith('="'):  # how some programs keep a spreadsheet from changing a cell
         text = text[2:].removesuffix('"')
+    elif len(text) > 2 and text[0] == text[-1] == "'":
+        text = text[1:-1]
     if len(text) > _LONGEST:
         return ""
     return text if text.isascii() else text.translate(_TIDY)

@@ -37,6 +37,8 @@ class Table(ABC):
         self.spaced = False
         """Whether it is text with blanks between its cells."""
         self.remark = ""
+        self.preamble = ""
+        """Titles and comments above the header."""
         self.malformed = np.zeros(length, bool)
         """Lines whose cells could not be told apart."""
         self.shapes: GeoSeries | None = None

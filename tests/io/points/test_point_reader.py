@@ -94,6 +94,9 @@ def test_columns_by_number(read):
         "id lat lon faa\n12 34 30.0 S 20 45.0 W 1.5\n",
         "lat_deg,lat_min,NS,lon_deg,lon_min,EW,faa\n34,30,S,20,45,W,1.5\n",
         "lat,min,sec,lon,min,sec,faa\n-34,29,60,-20,45,0,1.5\n",
+        "lat_deg,lon_deg,lat_min,lon_min,ns,ew,faa\n34,20,30,45,S,W,1.5\n",
+        "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s,faa\n-34,30,0,-20,45,0,1.5\n",
+        "Latitude (S),lon,faa\n34.5,-20.75,1.5\n",
         "latitude,longitude (°W),faa\n-34.5,20.75,1.5\n",
     ],
 )
@@ -179,6 +182,7 @@ def test_missing_heights(read):
     [
         ("faa (µm/s²)", 125, {}),
         ("faa_gu", 125, {}),
+        ("faa (0.1 mGal)", 125, {}),
         ("faa [m s-2]", 1.25e-4, {}),
         ("faa_ugal", 12_500, {}),
         ("faa", 1.25e-4, {"value_unit": "m/s²"}),
@@ -212,6 +216,27 @@ def test_a_row_of_units_and_errors_in_the_same_unit(read):
 def test_implausible_values_are_refused(read, name, values, quantity, message):
     with pytest.raises(InputError, match=message):
         read(column(name, values), quantity=quantity)
+
+
+def test_feet_named_outside_the_header(read):
+    table = read("lon,lat,h,faa\nWGS84,WGS84,feet above MSL,IGSN71\n1.5,2.5,100,4\n")
+    assert table.points.height_m == [30.48]
+    with pytest.warns(GravgisWarning, match="speaks of feet"):
+        read("# Heights are in feet\nlon lat h faa\n1.5 2.5 100 4\n")
+
+
+def test_a_letter_beside_the_latitude_need_not_be_its_hemisphere(read):
+    with pytest.warns(GravgisWarning, match="Did not take type"):
+        assert read("lon,lat,type,faa\n1.5,2.5,S,4\n").points.latitude == [2.5]
+
+
+def test_a_heading_that_names_both_sides_turns_nothing(read):
+    text = "Longitude (E/W),Latitude (d m s),faa\n20.5,34 30 0,1\n"
+    assert first(read(text, longitude=1, latitude=2))[:2] == [20.5, 34.5]
+
+
+def test_a_first_row_with_only_a_name_is_still_a_row(read):
+    assert read("name,lon,lat,faa\nLong Lake,,,\nB,1.5,2.5,4\n").usable.tolist() == [False, True]
 
 
 def test_units_that_differ_by_row(read):

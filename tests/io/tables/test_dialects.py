@@ -56,6 +56,7 @@ TEXTS = {
     "stated delimiter": "sep=;\n" + GERMAN,
     "titles": "Gravity survey, 2019,,,\nDatum: IGSN 71\n,,,,\n" + CLEAN,
     "titles above blanks": "Gravity survey 2019 part 2\n\n" + SPACED,
+    "numbers in the title": "Bounds: -108.0 -107.0 34.0 35.0\n" + SPACED,
     "comments": "# made 2020, v1.2\n" + HEADER + "# x\n" + ROWS + "#D,-107.1,34.1,1,2\n",
     "commented header": "# A survey\n# " + SPACED,
     "units": HEADER + ",deg,deg,m,mGal\n" + ROWS,
