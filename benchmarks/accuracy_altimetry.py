@@ -102,6 +102,7 @@ def _rms(values: "pd.Series[float]") -> float:
 
 def main(data: Path, wanted: list[str]) -> None:
     print("| Case | Cells | Method | Reference alone | RMS error | Stated | Coverage | If rough |")
+    print("|---" * 8 + "|")
     for case in CASES:
         if not wanted or any(part in case.name for part in wanted):
             for line in scores(case, data):

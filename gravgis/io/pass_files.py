@@ -1,8 +1,9 @@
 """Opens netCDF files of along-track altimetry as tables."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,35 +27,37 @@ class PassFile(NamedTuple):
     units: dict[str, str]
     labels: dict[str, Any]
     """The mission, cycle and pass, where the attributes give them."""
+    position: tuple[str, str]
+    """The names of the longitude and the latitude."""
 
 
 def is_pass_file(path: Path) -> bool:
     """Whether a netCDF file runs along a track, rather than over a grid."""
     with _opened(path) as dataset:
-        return bool(_track_dimensions(_variables(dataset)))
+        return bool(_positions(_variables(dataset), {}, str(path)))
 
 
-def read_pass_file(path: Path, value: str | None = None) -> PassFile:
-    """Where a file has several rates, that of `value` is read, else the one with fewest rows."""
+def read_pass_file(path: Path, options: Mapping[str, Any]) -> PassFile:
+    """Where a file has several rates, that of --value is read, else the one with fewest rows."""
     with _opened(path) as dataset:
         variables = _variables(dataset)
-        dimensions = _track_dimensions(variables)
-        if not dimensions:
+        pairs = _positions(variables, options, str(path))
+        if len(pairs) > 1 and options["value"] is not None:
+            value = variables[given_name(list(variables), options["value"], str(path), "--value")]
+            pairs = [pair for pair in pairs if _share_rows(variables[pair[0]], value)]
+        if not pairs:
             raise InputError(
-                f"{path} has no longitude and latitude along one dimension: "
-                "give along-track files, not a grid or a swath."
+                f"{path} has no longitude and latitude along one dimension with its heights: give "
+                "along-track files, not a grid or a swath, or --longitude and --latitude."
             )
-        dimension = min(dimensions, key=len)
-        if value is not None and len(dimensions) > 1:
-            dimension = variables[
-                given_name(list(variables), value, str(path), "--value")
-            ].get_dims()[0]
-        along = {name: v for name, v in variables.items() if v.get_dims()[0] is dimension}
+        position = min(pairs, key=lambda pair: variables[pair[0]].size)
+        along = {name: v for name, v in variables.items() if _share_rows(v, variables[position[0]])}
         _check_size(path, dataset.data_model, along)
         return PassFile(
             pd.DataFrame({name: _values(variable) for name, variable in along.items()}),
             {name: str(getattr(v, "units", getattr(v, "unit", ""))) for name, v in along.items()},
             _labels(dataset),
+            position,
         )
 
 
@@ -76,13 +79,24 @@ def _variables(group: Any) -> dict[str, Any]:
     return found
 
 
-def _track_dimensions(variables: dict[str, Any]) -> list[Any]:
-    """Those that carry both a longitude and a latitude."""
-    east, north = (
-        [v.get_dims()[0] for name, v in variables.items() if is_usual(name, meaning)]
-        for meaning in ("longitude", "latitude")
-    )
-    return [dimension for dimension in east if dimension in north]
+def _positions(
+    variables: dict[str, Any], options: Mapping[str, Any], where: str
+) -> list[tuple[str, str]]:
+    """The pairs of a longitude and a latitude along one dimension, the usual names first."""
+
+    def candidates(axis: str) -> list[str]:
+        if given := options.get(axis):
+            return [given_name(list(variables), given, where, f"--{axis}")]
+        stated = [n for n, v in variables.items() if str(getattr(v, "standard_name", "")) == axis]
+        return [name for name in variables if is_usual(name, axis)] + stated
+
+    pairs = product(candidates("longitude"), candidates("latitude"))
+    shared = (pair for pair in pairs if _share_rows(variables[pair[0]], variables[pair[1]]))
+    return list(dict.fromkeys(shared))
+
+
+def _share_rows(first: Any, second: Any) -> bool:
+    return first.get_dims()[0] is second.get_dims()[0]
 
 
 def _check_size(path: Path, data_model: str, variables: dict[str, Any]) -> None:

@@ -31,7 +31,7 @@ def read_tracks(sources: Sequence[Any], options: Mapping[str, Any]) -> pd.DataFr
     """
     if options["topography"] and options["topography_column"]:
         raise OptionError("--topography and --topography-column each give it: use only one.")
-    frames = _read_all(list(_expanded(sources, "TRACKS")), options)
+    frames = _read_all(list(each_source(sources, "TRACKS")), options)
     heights = [frame for frame in frames if "height_m" in frame]
     if not heights:
         raise InputError(
@@ -47,7 +47,7 @@ def read_tracks(sources: Sequence[Any], options: Mapping[str, Any]) -> pd.DataFr
     return rows[_usable(reasons, len(rows))]
 
 
-def _expanded(sources: Sequence[Any], role: str) -> Iterator[Any]:
+def each_source(sources: Sequence[Any], role: str) -> Iterator[Any]:
     """A folder stands for the netCDF files under it, and a pattern for what it matches."""
     for source in sources:
         if not isinstance(source, str | os.PathLike):
@@ -132,7 +132,7 @@ def _topography(
     rows: pd.DataFrame, files: list[pd.DataFrame], options: Mapping[str, Any]
 ) -> Floats:
     """What to subtract from each height: from a raster, from pass files, or from its own row."""
-    given = list(_expanded(options["topography"] or [], "--topography"))
+    given = list(each_source(options["topography"] or [], "--topography"))
     if len(given) == 1 and not ((path := _netcdf_path(given[0])) and is_pass_file(path)):
         from gravgis.io.raster_reader import read_raster
 

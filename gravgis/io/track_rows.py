@@ -54,13 +54,11 @@ def pass_file_rows(
     path: Path, options: Mapping[str, Any], *, for_topography: bool = False
 ) -> tuple[pd.DataFrame, set[str]]:
     """Every row of a pass file, and the variables used. A file of topography has no `height_m`."""
-    table, units, labels = read_pass_file(path, options["value"])
+    table, units, labels, position = read_pass_file(path, options)
     table = table.mask(table.isin(options["missing"] or []))
     names, where = list(table.columns), str(path)
     rows: dict[str, Any] = dict(labels)
-    for axis in ("longitude", "latitude"):
-        name = _chosen(names, options[axis], axis, where, f"--{axis}")
-        rows[axis] = table[name].to_numpy()
+    rows["longitude"], rows["latitude"] = (table[name].to_numpy() for name in position)
     value = None if for_topography else _value_or_topography(names, options["value"], where)
     if value is not None:
         unit = options.get("value_unit")

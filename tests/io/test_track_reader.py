@@ -96,6 +96,20 @@ def test_packed_values_fills_units_groups_and_gzip(tmp_path):
         assert set(rows["pass"]) == {7}
 
 
+def test_the_rate_of_the_value_is_read_with_positions_known_by_their_standard_names(tmp_path):
+    path = write_pass(tmp_path / "a.nc", {"geoid_01": GEOID}, ("lon_01", "lat_01"))
+    with netCDF4.Dataset(path, "a") as file:
+        file.createDimension("fast", 2 * COUNT)
+        for name, values in {"longitude": LONGITUDE, "latitude": LATITUDE, "z": -GEOID}.items():
+            variable = file.createVariable(f"{name}_20_ku", "f8", "fast")
+            variable[:], variable.standard_name = values.repeat(2), name
+    assert read(path)["geoid_m"].to_numpy() == pytest.approx(GEOID)
+    fast = read(path, value="z_20_ku")
+    assert fast[["latitude", "geoid_m"]].to_numpy() == pytest.approx(
+        np.c_[LATITUDE, -GEOID].repeat(2, 0)
+    )
+
+
 @pytest.fixture
 def table():
     return pd.DataFrame(

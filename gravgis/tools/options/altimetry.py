@@ -4,14 +4,23 @@ from collections.abc import Sequence
 from typing import Annotated, Literal, TypeAlias, TypedDict
 
 from gravgis.tools.description import Param
-from gravgis.tools.options.reading import TableReading
+from gravgis.tools.options.reading import PositionReading, ValueUnit
 from gravgis.tools.options.removal import ReferenceOptions
 from gravgis.tools.options.sources import RasterSource
 
 AltimetryMethod: TypeAlias = Literal["collocation", "inverse-stokes", "fourier"]
 
 
-class TrackOptions(ReferenceOptions, TableReading, total=False):
+class TrackOptions(ReferenceOptions, PositionReading, total=False):
+    value: Annotated[
+        str | None,
+        Param(
+            "Geoid or sea surface column",
+            "The column or variable of the heights. Default: one named geoid or ssh.",
+            "column",
+        ),
+    ]
+    value_unit: ValueUnit
     sigma: Annotated[
         float | str | None,
         Param(

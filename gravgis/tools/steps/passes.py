@@ -1,15 +1,18 @@
 """From the user's tracks to edited and adjusted residual heights."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from gravgis.covariance.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.points import Points
-from gravgis.io.track_reader import read_tracks
+from gravgis.io.destinations import check_destination
+from gravgis.io.track_reader import each_source, read_tracks
 from gravgis.methods.altimetry.crossovers import (
     Adjustment,
     Crossovers,
@@ -24,6 +27,7 @@ from gravgis.runtime.reporting import note, record, warn
 from gravgis.tools.options.altimetry import TrackOptions
 from gravgis.tools.steps.reference_field import ReferenceField
 from gravgis.tools.steps.removal import reference_field
+from gravgis.tools.steps.run import current_run
 
 _TERMS = {"none": 0, "bias": 1, "tilt": 2}
 # The geoid leaves a model of degree 10 by under 5 m RMS, and by under 30 m anywhere.
@@ -62,6 +66,8 @@ class Passes:
 
 
 def prepare_passes(sources: Any, options: TrackOptions) -> Passes:
+    _protect(each_source(sources, "TRACKS"))
+    _protect(each_source(cast("list[Any]", options["topography"] or []), "--topography"))
     reference = reference_field(options)
     if reference is None:
         warn("Without --reference, waves longer than the tracks' region are lost: give a model.")
@@ -104,6 +110,14 @@ def prepare_passes(sources: Any, options: TrackOptions) -> Passes:
     else:
         note("No two passes cross, so none is adjusted beforehand.")
     return Passes(tracks, reference_m, spike, labels, crossovers, adjustment, reference, stated)
+
+
+def _protect(sources: Iterable[Any]) -> None:
+    """The files in a folder or under a pattern are inputs too, and no output may replace one."""
+    run = current_run()
+    if (output := run.path("output")) is not None:
+        files = [str(source) for source in sources if isinstance(source, str | os.PathLike)]
+        check_destination(output, run.layer, files, overwrite=run.arguments["overwrite"])
 
 
 def _account_for(read: int, kept: int, passes: int, labelled: bool) -> None:

@@ -159,3 +159,10 @@ def test_heights_that_are_no_geoid_are_refused_and_weak_runs_are_warned_of(run, 
         run(tracks, reference=None, max_degree=None, bounds="178,-20,179,-19")
     with pytest.warns(GravgisWarning, match="all are extrapolated"):
         run(tracks, bounds="0,0,1,1")
+
+
+def test_an_output_never_replaces_a_file_of_an_input_folder(run, tmp_path):
+    (tmp_path / "pass.nc").write_bytes(b"precious")
+    with pytest.raises(OutputError, match="is an input"):
+        run(tmp_path, output=tmp_path / "pass.nc", overwrite=True)
+    assert (tmp_path / "pass.nc").read_bytes() == b"precious"
