@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 from .arguments import Form, input_arguments
 from .conversation import Conversation, Written
 from .descriptions import ICON, LAYER_KINDS, Parameter, Tool
-from .destinations import Destination, choose_destinations, refuse_to_replace
+from .destinations import Destination, choose_destinations, refuse_to_replace, remove_half_written
 from .engine import find_engine
 from .forms import definitions
 from .layers import LayerFiles, names_a_file
@@ -104,6 +104,7 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
                     options.append(f"--layer={destinations[0].layer}")
                 conversation.run(engine, [*options, "--", *positionals] if positionals else options)
         except Cancelled:
+            remove_half_written(destinations)
             return {}
         for item in destinations:
             if item.parameter.kind == "output_plot" and item.path.suffix.lower() == ".html":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,6 +50,14 @@ def refuse_to_replace(inputs: list[tuple[Path, str | None]], outputs: list[Desti
                 raise QgsProcessingException(
                     f"{path} is an input of this run: choose another name for the output."
                 )
+
+
+def remove_half_written(outputs: list[Destination]) -> None:
+    """The engine writes in a folder beside each output, which stays if it had to be killed."""
+    for output in outputs:
+        for folder in output.path.resolve().parent.glob(".gravgis-*"):
+            if (folder / output.path.name).exists():
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def _layer_of(output: Destination) -> str:

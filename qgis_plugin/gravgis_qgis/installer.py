@@ -102,7 +102,7 @@ def _step(
         # pip's "ERROR:" lines hold the cause; what follows them is general advice.
         if line.lstrip().startswith("ERROR:") or not last[0].startswith("ERROR:"):
             last.append(line.strip())
-        if line.startswith("Collecting"):
+        if line.startswith(("Collecting", "Processing")):
             feedback.setProgress(min(feedback.progress() + 60 / _PACKAGES, 65))
         elif line.startswith("Installing collected"):
             feedback.setProgress(75)

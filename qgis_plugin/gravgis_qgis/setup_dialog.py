@@ -8,6 +8,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsSettings
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QShowEvent
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -28,7 +29,7 @@ from .process import Cancelled
 
 _ABOUT = (
     "The tools run in an engine with a Python environment of its own, in your QGIS profile. "
-    "Installing it downloads its libraries, takes about 1 GB of disk, and changes nothing else."
+    "Installing it downloads its libraries, takes about 1.2 GB of disk, and changes nothing else."
 )
 
 
@@ -65,10 +66,7 @@ class SetupDialog(QDialog):
         self.ended.connect(self._on_ended)
         self.program.setFilePath(chosen_engine())
         self.program.fileChanged.connect(self._choose_program)
-        python = qgis_python()
-        self.python.setFilePath(str(python or ""))
-        problem = python_problem(python) if python else "QGIS's Python was not found: choose one."
-        self._show_status(problem or "")
+        self.python.setFilePath(str(qgis_python() or ""))
 
     def _lay_out(self) -> None:
         own = QGroupBox("Install the engine")
@@ -84,6 +82,13 @@ class SetupDialog(QDialog):
         layout = QVBoxLayout(self)
         for part in (self.status, own, other, buttons):
             layout.addWidget(part)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._feedback is None and not event.spontaneous():
+            python = self.python.filePath()
+            unknown = "QGIS's Python was not found: choose one."
+            self._show_status((python_problem(Path(python)) or "") if python else unknown)
+        super().showEvent(event)
 
     def reject(self) -> None:
         if self._feedback is not None:
@@ -109,7 +114,7 @@ class SetupDialog(QDialog):
         feedback.said.connect(self.log.appendPlainText)
         feedback.progressChanged.connect(self._show_progress)
         self.log.clear()
-        self.status.setText("Installing the engine. This takes a minute or two.")
+        self.status.setText("Installing the engine. This takes a few minutes.")
         self.install_button.setText("Cancel")
         python = Path(self.python.filePath())
         threading.Thread(target=self._install, args=(python, feedback), daemon=True).start()

@@ -10,6 +10,7 @@ from pathlib import Path
 import pyogrio
 import pytest
 
+from gravgis.io.destinations import scratch_beside
 from gravgis.runtime.version import VERSION
 from tests.qgis_plugin.desktop import Refused
 
@@ -89,13 +90,18 @@ def test_cancel_leaves_the_earlier_file_and_no_other(qgis, samples, tmp_path):
     assert qgis.call("layers.in_project") == {}
 
 
-def test_cancel_kills_an_engine_that_does_not_listen(qgis, stand_in):
+def test_cancel_kills_an_engine_that_does_not_listen(qgis, stand_in, tmp_path):
+    output = tmp_path / "results" / "blocks.gpkg"
+    output.parent.mkdir()
     stand_in(
         "signal.signal(signal.SIGTERM, signal.SIG_IGN)\n"
         "say(type='progress', label=str(os.getpid()), done=0, total=1)\n"
         "time.sleep(3600)"
     )
-    (process,) = qgis.call("running.run", "blocks", BLOCKS, cancel_at="")["stages"]
+    with scratch_beside(output) as half_written:
+        half_written.write_text("half")
+        (process,) = qgis.call("running.run", "blocks", {"OUTPUT": output}, cancel_at="")["stages"]
+        assert list(output.parent.iterdir()) == []
     assert not Path("/proc", process).exists()
 
 
@@ -173,7 +179,8 @@ def test_the_zip_sets_up_its_own_engine_and_runs(qgis, stand_in):
         assert outcome["progress"][-1] == 100
         # An older gravgis on PATH does not hide it.
         qgis.call("session.use_engine", "", stand_in(version="0.0.1").parent)
-        results = qgis.call("dialogs.first_result")["results"]
-        assert pyogrio.read_info(results["OUTPUT"], layer=0)["features"] == 1654
+        first = qgis.call("dialogs.first_result")
+        assert first["results"], first["log"]
+        assert pyogrio.read_info(first["results"]["OUTPUT"], layer=0)["features"] == 1654
     finally:
         shutil.rmtree(environment, ignore_errors=True)
