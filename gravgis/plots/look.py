@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 
 from gravgis.runtime.arrays import Floats
@@ -66,4 +66,6 @@ def ramp_for(column: str, values: Floats) -> Ramp:
         high = float(np.quantile(np.abs(known), 0.99)) or 1.0
         low, colours = -high, "RdBu_r"
     beyond = 2 * int(known.min() < low) + int(known.max() > high)
-    return Ramp(colours, Normalize(low, high), ("neither", "max", "min", "both")[beyond])
+    # Variances span decades; on a root scale they spread as their standard errors do.
+    norm = PowerNorm(0.5, low, high) if "variance" in column else Normalize(low, high)
+    return Ramp(colours, norm, ("neither", "max", "min", "both")[beyond])

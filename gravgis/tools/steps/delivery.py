@@ -116,5 +116,5 @@ def _save(figure: "Figure | None") -> None:
     if figure is not None and path is not None:
         from gravgis.io.figure_writer import write_figure
 
-        write_figure(path, figure, current_run().description.title)
+        write_figure(path, figure, current_run().description.title, current_run().provenance())
         note(f"Wrote {path}.")
