@@ -73,11 +73,11 @@ class CellTable(Table):
         if array.type != pa.float64() and "," not in self._marks:
             with suppress(pa.ArrowInvalid):
                 array = array.cast(pa.float64())
-        if array.type == pa.float64():
+        if array.type == pa.float64() or not self.length:
             return Numbers(floats_of(array), np.zeros(self.length, bool))
         coded = array.combine_chunks().dictionary_encode()
         parsed = self.parse_texts(column, coded.dictionary.to_pylist(), self._marks, hemispheres)
-        index: Floats = np.from_dlpack(coded.indices)
+        index = np.frombuffer(coded.indices.buffers()[1], np.int32, self.length)
         return Numbers(parsed.values[index], parsed.unreadable[index])
 
     def cells(self, column: str, count: int | None = None) -> Floats:
