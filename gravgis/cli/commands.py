@@ -42,7 +42,7 @@ class ToolCommand(click.Command):
         }
         result = self.function(**values)
         outputs = [item for item in self.description.parameters if item.kind in OUTPUT_KINDS]
-        if not any(values.get(item.name, item.default) for item in outputs):
+        if result is not None and not any(values.get(item.name) for item in outputs):
             _preview(result)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

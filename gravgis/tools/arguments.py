@@ -27,7 +27,10 @@ def checked(parameter: Parameter, value: Any) -> Any:
 
 def _single(parameter: Parameter, value: Any) -> Any:
     kind, choices = parameter.kind, parameter.about.choices
-    if kind == "choice" and value not in choices:
+    if kind == "choice":
+        for choice in choices:
+            if choice.lower() == str(value).lower():
+                return choice
         raise OptionError(f"{parameter.flag} is {value!r}: choose from {', '.join(choices)}.")
     if kind in ("number", "integer"):
         return _number(parameter, value)

@@ -14,13 +14,18 @@ _ROUGH_MGAL = 25.0  # Cruz 1982, Table 4
 def demo(
     *,
     output: Annotated[
-        FilePath, Param("Result", "The block means.", "output_layer", formats=("gpkg",))
-    ] = "demo.gpkg",
+        FilePath | None,
+        Param("Result", "The block means. Default: demo.gpkg.", "output_layer", formats=("gpkg",)),
+    ] = None,
     plot: Annotated[
         FilePath | None,
         Param("Figure", "The map. Default: the result's name with .png.", "output_plot"),
     ] = None,
     overwrite: Annotated[bool, Param("Overwrite", "Replace the files of an earlier run.")] = False,
+    copy_samples: Annotated[
+        FilePath | None,
+        Param("Copy the samples", "Only copy the sample data into this folder.", "text"),
+    ] = None,
 ) -> None:
     """Run the main job on the bundled data.
 
@@ -34,10 +39,14 @@ def demo(
     from gravgis.areas.averages import area_statistics
     from gravgis.areas.schemes import equal_area_blocks
     from gravgis.io.raster_reader import read_raster
-    from gravgis.io.samples import sample_path
+    from gravgis.io.samples import copy_samples_to, sample_path
     from gravgis.runtime.reporting import muted, note
     from gravgis.tools.functions.means_from_grid import means_from_grid
 
+    if copy_samples is not None:
+        copy_samples_to(Path(copy_samples), overwrite=overwrite)
+        return
+    output = output or "demo.gpkg"
     anomaly, dem = sample_path("world_anomaly.tif"), sample_path("world_dem.tif")
     plot = plot or Path(output).with_suffix(".png")
     results = {
