@@ -68,7 +68,10 @@ def survey_plan(
     stations: StationSource,
     *,
     target: Annotated[
-        float, Param("Target error (mGal)", "The standard error wanted, mGal.", minimum=0.001)
+        float,
+        Param(
+            "Target error (mGal)", "The standard error wanted, mGal.", minimum=0.001, maximum=1000
+        ),
     ],
     count: Annotated[
         int, Param("New stations", "How many new stations to place.", minimum=1, maximum=10_000)
