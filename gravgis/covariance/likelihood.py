@@ -1,4 +1,4 @@
-"""The likelihood of many stations, as a chain of small conditionals (Vecchia 1988).
+"""The likelihood of many stations, as a chain of small conditionals (Vecchia's approximation).
 
 In a random order, each station is conditioned on the nearest of those before it. Early stations
 are far apart and late ones close, so every scale is seen, at a cost linear in the stations.

@@ -68,7 +68,7 @@ class Planner:
         """Until the candidates run out.
 
         A new station all but always lowers what the others would gain, so only the leading
-        candidate's gain need be worked out anew (Minoux 1978).
+        candidate's gain need be worked out anew: a lazy greedy search.
         """
         sites = range(self._first_candidate, self._first_node)
         queue = [(-self._gain(k), k) for k in progress("Weighing candidates", sites, len(sites))]
