@@ -18,6 +18,9 @@ SUPPORT = 1.2
 SURROUND = 1.5
 """How far its stations are counted, to decide whether the cell is halved."""
 DEEPEST = 60
+_GAP_SUPPORT = 2.4
+_WELL_HELD = 8
+_OUTSIZED = 16.0  # A patch this many times wider than those at a point has no say there.
 _SMALLEST_KM = 0.002
 _SPARE = 128  # Stations from beyond a cell's surroundings that its descendants choose among.
 _BINS = 512
@@ -110,6 +113,17 @@ def choose(
     return size, inside
 
 
+@inner
+def _support(sites: Floats, members: Integers, ball: Floats) -> float:
+    """Patches disagree most where they hold no station, so there they blend over a wider band."""
+    held = 0
+    for i in members:
+        a, b = item(sites, i, 0) - ball[0], item(sites, i, 1) - ball[1]
+        c = item(sites, i, 2) - ball[2]
+        held += a * a + b * b + c * c < ball[3] * ball[3]
+    return SUPPORT + (_GAP_SUPPORT - SUPPORT) * max(1 - held / _WELL_HELD, 0.0)
+
+
 @kernel
 def grow(
     sites: Floats,
@@ -147,6 +161,7 @@ def grow(
             size, _ = choose(sites, own[:size], ball, most, own, ranks)
             for k in range(most):
                 members[leaves, k] = own[k] if k < size else -1
+            ball[3] *= _support(sites, own[:size], ball)
             leaves += 1
             top -= 1
     return nodes, leaves
@@ -164,7 +179,7 @@ def link(balls: Floats, depths: Integers) -> Integers:
                 apart += (balls[child, k] - balls[node, k]) ** 2
             reach = max(reach, math.sqrt(apart) + balls[child, 3])
             child = ends[child]
-        balls[node, 3] = reach if reach else SUPPORT * balls[node, 3]
+        balls[node, 3] = reach if reach else balls[node, 3]
         ends[node] = child
     return ends
 
@@ -231,6 +246,37 @@ def renumber(members: Integers) -> tuple[Integers, Integers]:
     return used[:count], renumbered.reshape(members.shape)
 
 
+@inner
+def _bump(xyz: Floats, i: int, ball: Floats) -> float:
+    x, y, z = item(xyz, i, 0) - ball[0], item(xyz, i, 1) - ball[1], item(xyz, i, 2) - ball[2]
+    rest = 1 - (x * x + y * y + z * z) / (ball[3] * ball[3])
+    return float(rest * rest * rest)
+
+
+@kernel
+def weigh(
+    balls: Floats, starts: Integers, points: Integers, xyz: Floats, fine: Floats, weights: Floats
+) -> None:
+    """Write the weight of each patch at its points, and close up the lists over those with none.
+
+    `fine` starts as zeros, and gathers how small the patches at each point are.
+    """
+    for p in range(len(balls)):
+        ball = balls[p]
+        for k in range(starts[p], starts[p + 1]):
+            i = np.uint32(points[k])
+            weights[k] = _bump(xyz, i, ball)
+            fine[i] += weights[k] / (ball[3] * ball[3] * ball[3])
+    size = first = 0
+    for p in range(len(balls)):
+        bulk = (balls[p, 3] / _OUTSIZED) ** 3
+        for k in range(first, starts[p + 1]):
+            say = 1 - fine[np.uint32(points[k])] * bulk
+            points[size], weights[size] = points[k], weights[k] * say * say
+            size += say > 0
+        first, starts[p + 1] = starts[p + 1], size
+
+
 @kernel
 def pool(
     balls: Floats,
@@ -242,10 +288,10 @@ def pool(
     sums: Floats,
 ) -> None:
     """Add up each patch's weighted values, with the weights themselves in a last column."""
-    for k, p in enumerate(patches):
+    for k in range(len(patches)):
+        row = sums[patches[k]]
         for i in points[starts[k] : starts[k + 1]]:
-            x, y, z = xyz[i, 0] - balls[p, 0], xyz[i, 1] - balls[p, 1], xyz[i, 2] - balls[p, 2]
-            weight = (1 - (x * x + y * y + z * z) / balls[p, 3] ** 2) ** 2
+            weight = _bump(xyz, i, balls[patches[k]])
             for j in range(values.shape[1]):
-                sums[p, j] += weight * values[i, j]
-            sums[p, -1] += weight
+                row[j] += weight * item(values, i, j)
+            row[-1] += weight

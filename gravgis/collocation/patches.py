@@ -28,6 +28,8 @@ class Cover(NamedTuple):
     patches: Integers
     starts: Integers
     points: Integers
+    weights: Floats
+    """Of the patch at each of `points`. They are not normalised."""
 
 
 class _Branch(NamedTuple):
@@ -74,25 +76,19 @@ class Patches:
 
     def cover(self, xyz_km: Floats) -> Cover:
         """The patches that have weight at the points."""
-        nodes, stops, found = self._reach(xyz_km, 0.0)
-        leaf = self.ends[nodes] == nodes + 1
-        return Cover(np.searchsorted(self._leaves, nodes[leaf]), np.r_[0, stops[leaf]], found)
-
-    def weigh(self, xyz_km: Floats) -> Iterator[tuple[Integers, Integers, Floats]]:
-        """For each patch among the points: its stations, its points and its weight at those."""
-        cover = self.cover(xyz_km)
-        for patch, start, stop in zip(cover.patches, cover.starts, cover.starts[1:], strict=False):
-            chosen, members = cover.points[start:stop], self.members[patch]
-            yield members[members >= 0], chosen, _weight(self.balls[patch], xyz_km[chosen])
+        xyz = np.ascontiguousarray(xyz_km, dtype=float)
+        patches, starts, points = self._holding(xyz)
+        weights = np.empty(len(points))
+        search.weigh(self.balls[patches], starts, points, xyz, np.zeros(len(xyz)), weights)
+        used, size = np.diff(starts) > 0, starts[-1]
+        return Cover(patches[used], np.r_[0, starts[1:][used]], points[:size], weights[:size])
 
     def blend(self, xyz_km: Floats, values: Floats) -> Floats:
-        """Rows of values, one for each patch, as they are blended at the points."""
+        """Rows of values, one for each patch, blended at the points; small patches count most."""
         cover = self.cover(xyz_km)
         patch = np.repeat(cover.patches, np.diff(cover.starts))
-        weight = _weight(self.balls[patch], xyz_km[cover.points])
-        sums = [
-            np.bincount(cover.points, weight * column, len(xyz_km)) for column in values[patch].T
-        ]
+        weight = cover.weights / self.balls[patch, 3] ** 3
+        sums = [np.bincount(cover.points, weight * column) for column in values[patch].T]
         return np.asarray(np.column_stack(sums) / np.bincount(cover.points, weight)[:, None])
 
     def pool(self, xyz_km: Floats, values: Floats, reach: float) -> tuple[Floats, Floats]:
@@ -102,7 +98,8 @@ class Patches:
         """
         wide = replace(self, tree=self.tree * [1, 1, 1, reach])
         sums = np.zeros((len(self), values.shape[1] + 1))
-        search.pool(wide.balls, *wide.cover(xyz_km), np.ascontiguousarray(xyz_km), values, sums)
+        xyz = np.ascontiguousarray(xyz_km)
+        search.pool(wide.balls, *wide._holding(xyz), xyz, values, sums)
         return sums[:, :-1], sums[:, -1]
 
     def near(self, xyz_km: Floats) -> tuple["Patches", Integers, Integers]:
@@ -119,9 +116,14 @@ class Patches:
         part = Patches(self.tree[nodes], np.searchsorted(nodes, self.ends[nodes]), members)
         return part, patches, stations
 
+    def _holding(self, xyz_km: Floats) -> tuple[Integers, Integers, Integers]:
+        nodes, stops, found = self._reach(xyz_km, 0.0)
+        leaf = self.ends[nodes] == nodes + 1
+        return np.searchsorted(self._leaves, nodes[leaf]), np.r_[0, stops[leaf]], found
+
     def _reach(self, xyz_km: Floats, margin_km: float) -> tuple[Integers, Integers, Integers]:
         xyz = np.ascontiguousarray(xyz_km, dtype=float)
-        room = (len(self.tree), 4 * len(xyz) + 8 * len(self))
+        room = (len(self.tree), 16 * len(xyz) + 16 * len(self))
         while True:
             reached, found = np.empty((room[0], 2), np.int64), np.empty(room[1], np.int32)
             room = search.assign(self.tree, self.ends, xyz, margin_km, reached, found)
@@ -140,11 +142,6 @@ def lone_distance_km(xyz_km: Floats) -> Floats:
     keys = search.curve_keys(np.ascontiguousarray(xyz_km, dtype=float))
     bits = np.frexp((keys ^ np.r_[2**62, keys[:-1]]).astype(float))[1]
     return np.asarray(RADIUS_KM * np.exp2(np.arange(65) / 2 - 29)[bits])
-
-
-def _weight(balls: Floats, xyz_km: Floats) -> Floats:
-    square = ((xyz_km - balls[..., :3]) ** 2).sum(axis=1)
-    return np.asarray((1 - square / balls[..., 3] ** 2) ** 2)
 
 
 def _enclosing(xyz_km: Floats) -> tuple[Floats, float]:

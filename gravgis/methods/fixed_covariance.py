@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gravgis.collocation.fields import Estimate
+from gravgis.collocation.noise import states_noise
 from gravgis.collocation.patches import Patches, curve_order
 from gravgis.collocation.solver import Collocation
 from gravgis.covariance.models import CovarianceModel, Tabulated
@@ -36,7 +37,8 @@ class FixedSurface:
     def predict(self, points: Points) -> Estimate:
         totals = np.zeros((3, len(points)))
         for members, solved, chosen, weight in self._solved(points):
-            totals[:, chosen] += weight * self._apply(solved, members, points.xyz_km[chosen])
+            found = self._apply(solved, members, points.xyz_km[chosen])
+            totals[:, chosen] += self._trusted(weight, found)
         return self._blended(totals)
 
     def leave_one_out(self) -> Estimate:
@@ -49,7 +51,7 @@ class FixedSurface:
             at, own = np.nonzero(chosen[:, None] == members)
             found[1, at] = stations.anomaly_mgal[chosen[at]] - residual[own]
             found[2, at] = np.maximum(variance[own] - self._noise[chosen[at]], 0)
-            totals[:, chosen] += weight * found
+            totals[:, chosen] += self._trusted(weight, found)
         return self._blended(totals)._replace(noise_mgal=np.sqrt(self._noise))
 
     def local_covariance(self, points: Points) -> Floats:
@@ -68,8 +70,9 @@ class FixedSurface:
 
     @cached_property
     def _noise(self) -> Floats:
-        stated = self.stations.sigma_mgal
-        sigma = np.full(len(self.stations), self.noise_mgal) if stated is None else stated
+        stated, sigma = self.stations.sigma_mgal, np.full(len(self.stations), self.noise_mgal)
+        if stated is not None:
+            sigma = stated if states_noise(self.stations) else np.hypot(stated, sigma)
         return np.maximum(sigma**2, _LEAST_NOISE * (self._variance or 1.0))
 
     @cached_property
@@ -103,8 +106,14 @@ class FixedSurface:
                 chosen = np.arange(start, min(start + _POINTS_AT_ONCE, len(points)))
                 yield np.arange(len(self.stations)), self._whole, chosen, np.ones(len(chosen))
             return
-        for members, chosen, weight in self.patches.weigh(points.xyz_km):
-            yield members, self._collocate(members), chosen, weight
+        cover = self.patches.cover(points.xyz_km)
+        for k, row in enumerate(self.patches.members[cover.patches]):
+            members, own = row[row >= 0], slice(*cover.starts[k : k + 2])
+            yield members, self._collocate(members), cover.points[own], cover.weights[own]
+
+    def _trusted(self, weight: Floats, found: Floats) -> Floats:
+        """A wide patch reaches among stations that it does not hold: its variance mutes it."""
+        return np.asarray(found * weight / (found[2] + _LEAST_NOISE * (self._variance or 1.0)) ** 3)
 
     def _blended(self, totals: Floats) -> Estimate:
         anomaly, variance = totals[1:] / totals[0]
@@ -125,7 +134,7 @@ def fit(
         patches = Patches.around(stations.xyz_km[order], _PATCH_SIZE, _PATCH_CROWD)
         members = np.where(patches.members < 0, -1, order[patches.members]).astype(np.int32)
         patches = replace(patches, members=members)
-    if noise_mgal is None and stations.sigma_mgal is not None:
+    if noise_mgal is None and stations.sigma_mgal is not None and states_noise(stations):
         noise_mgal = float(np.median(stations.sigma_mgal))
     surface = FixedSurface(stations, covariance, noise_mgal or 0.0, constant, patches)
     return surface if noise_mgal is not None else _with_likeliest_noise(surface)

@@ -63,10 +63,9 @@ def _widening(surprised: Any, near: Any, remoteness: Any, patch_scale: float) ->
 
 
 @inner
-def _add(totals: Floats, t: int, points: Floats, ball: Floats, terms: Any) -> None:
-    x, y = item(points, t, 0) - ball[0], item(points, t, 1) - ball[1]
-    z = item(points, t, 2) - ball[2]
-    weight = (1 - (x * x + y * y + z * z) / (ball[3] * ball[3])) ** 2 + 1e-30
+def _add(totals: Floats, t: int, share: float, precision: float, terms: Any) -> None:
+    """A wide patch reaches among stations that it does not hold: its low precision mutes it."""
+    weight = share * precision * precision * precision + 1e-200
     totals[t, 0] += weight
     for k in range(4):
         totals[t, k + 1] += weight * terms[k]
@@ -140,6 +139,7 @@ def add_patches(
     scales: Floats,
     starts: Integers,
     chosen: Integers,
+    weights: Floats,
     targets: Floats,
     which: Integers,
     root: Floats,
@@ -158,6 +158,7 @@ def add_patches(
         size, mean = factorise(room, count, base, ball, setting, 1.0)
         precision = _invert(room, count, size, root)
         level, noise, reach = signal_variance(setting), setting[NOISE], (_REACH * ball[3]) ** 2
+        least = 1e-9 * level
         for first in range(starts[p], starts[p + 1], 1 if len(which) else WIDTH):
             if len(which):
                 t, i = np.intp(chosen[first]), top
@@ -169,9 +170,8 @@ def add_patches(
                     seen, support = _left_out(room, count, size, root, i, reach)
                     factor = _widening(seen, support, rest * precision, scales[p])
                     estimate = item(own, VALUE, i) - item(sums, 0, i) * whole
-                    _add(
-                        totals, t, targets, ball, (estimate, rest * factor, noise * factor, stated)
-                    )
+                    terms = (estimate, rest * factor, noise * factor, stated)
+                    _add(totals, t, weights[first], scales[p] / (rest + noise + least), terms)
                 continue
             lanes = min(WIDTH, starts[p + 1] - first)
             for lane in range(lanes):
@@ -191,6 +191,8 @@ def add_patches(
             store(batch, 1, 0, variance * scale)
             store(batch, 2, 0, noise * scale)
             store(batch, 3, 0, stated_near)
+            store(batch, 4, 0, scales[p] / (variance + (noise + least)))
             for lane in range(lanes):
                 terms = batch[0, lane], max(batch[1, lane], 0.0), batch[2, lane], batch[3, lane]
-                _add(totals, np.intp(chosen[first + lane]), targets, ball, terms)
+                k = first + lane
+                _add(totals, np.intp(chosen[k]), weights[k], batch[4, lane], terms)

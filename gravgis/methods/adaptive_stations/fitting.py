@@ -37,9 +37,7 @@ _WIDEST_COVER = 0.967
 
 def fit_survey(rows: Floats, patches: Patches) -> StationModel:
     """The model that suits the survey as a whole, by Fisher scoring from a weak prior."""
-    rng = np.random.default_rng(0)
-    sample = rng.choice(len(rows), min(len(rows), _SAMPLED_PATCHES), replace=False)
-    chosen = np.sort(rng.permutation(patches.cover(rows[sample, :3]).patches)[:_SAMPLED_PATCHES])
+    chosen = _sample(rows, patches)
     members = patches.members[chosen]
     distinct = len(np.unique(members[members >= 0]))
     share = distinct / np.sum(members >= 0)  # Patches overlap: a station must count once.
@@ -70,7 +68,7 @@ def fit_locally(rows: Floats, patches: Patches, model: StationModel) -> tuple[Fl
     free, spread = list(_LOCAL_SPREAD), np.array(list(_LOCAL_SPREAD.values()))
     # Patches overlap tenfold, so a large survey loses little by scoring only some of them.
     stride = min(len(patches) // _FEWEST_ANCHORS + 1, _MOST_PATCHES_PER_ANCHOR)
-    anchors, reach = np.arange(0, len(patches), stride), max(2.0, 1.4 * stride**0.5)
+    anchors, reach = np.arange(0, len(patches), stride), max(2.2, 1.55 * stride**0.5)
     scales, normals = _scores(rows, patches, anchors, model.setting, free)
     evidence = np.column_stack([normals.reshape(len(anchors), -1), np.log(scales)])
     pooled, weight = patches.pool(patches.balls[anchors, :3], evidence, reach)
@@ -94,6 +92,16 @@ def fit_strays(residual_mgal: Floats, variance_mgal2: Floats) -> float:
     squares = residual_mgal**2 / variance
     allowed = (np.mean(squares <= 1.96**2, axis=1) <= _WIDEST_COVER) | (added == 0)
     return float(added[allowed][np.argmin((np.log(variance) + squares).mean(axis=1)[allowed])])
+
+
+def _sample(rows: Floats, patches: Patches) -> Integers:
+    """Patches that hold a random choice of stations near their middles."""
+    rng = np.random.default_rng(0)
+    drawn = rng.choice(len(rows), min(len(rows), _SAMPLED_PATCHES), replace=False)
+    cover = patches.cover(rows[drawn, :3])
+    patch = np.repeat(cover.patches, np.diff(cover.starts))
+    by_say = np.argsort(-cover.weights / patches.balls[patch, 3] ** 3, kind="stable")
+    return np.unique(patch[by_say][np.unique(cover.points[by_say], return_index=True)[1]])
 
 
 def _first_guess(rows: Floats, members: Integers) -> Floats:

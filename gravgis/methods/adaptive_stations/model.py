@@ -63,7 +63,7 @@ class StationModel:
 
 
 def as_rows(points: Points) -> Floats:
-    """Points or stations as the compiled code takes them. An unknown height or depth counts as 0."""
+    """Points or stations as the compiled code takes them. Unknown heights and depths are 0."""
     rows = np.zeros((len(points), system.STATED + 1))
     rows[:, :3], rows[:, system.HEIGHT] = points.xyz_km, np.nan_to_num(points.height_m)
     if points.depth_m is not None:

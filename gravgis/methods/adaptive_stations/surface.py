@@ -8,6 +8,7 @@ import numpy as np
 
 from gravgis.collocation.fields import Estimate
 from gravgis.collocation.lanes import WIDTH
+from gravgis.collocation.noise import states_noise
 from gravgis.collocation.panels import scratch
 from gravgis.collocation.patches import Patches, curve_order
 from gravgis.geodesy.points import Points, Stations
@@ -22,6 +23,7 @@ PATCH_SIZE = 64
 PATCH_CROWD = 48
 _POINTS_PER_JOB = 65_536
 _NO_STATIONS = np.empty(0, np.int64)
+_OTHER_VERSION = "The stored surface does not suit this version of gravgis: fit it again."
 _STRAY_SAMPLE = 16_000
 _STRAY_RUN = 250  # Neighbours share patches, so runs of them are cheaper than a scatter.
 
@@ -52,6 +54,10 @@ class AdaptiveSurface:
         """What `restore` needs beside the stations."""
         return asdict(self.model)
 
+    def local_parameters(self) -> Floats:
+        """A row for each patch: its setting, and its scale."""
+        return np.column_stack([self.settings, self.scales])
+
     def predict(self, points: Points) -> Estimate:
         return self._estimate(self._totals(as_rows(points)))
 
@@ -67,9 +73,7 @@ class AdaptiveSurface:
 
     def local_model(self, points: Points) -> StationModel:
         """The model that holds around some points, without its anisotropy."""
-        cover = self.patches.cover(points.xyz_km)
-        weights = np.diff(cover.starts)
-        setting = np.average(self.settings[cover.patches], axis=0, weights=weights)
+        setting = self.patches.blend(points.xyz_km, self.settings).mean(axis=0)
         return StationModel(*setting[: len(fields(StationModel))].tolist())
 
     def local_covariance(self, points: Points) -> Floats:
@@ -120,10 +124,10 @@ class AdaptiveSurface:
 
         def work(start: int) -> None:
             part = slice(start, start + _POINTS_PER_JOB)
-            used, starts, chosen = self.patches.cover(targets[part, :3])
+            used, *cover = self.patches.cover(targets[part, :3])
             patches = self.patches.balls[used], self.patches.members[used]
             models = self.settings[used], self.scales[used]
-            wanted = starts, chosen, targets[part], which[part]
+            wanted = *cover, targets[part], which[part]
             spare = scratch(PATCH_SIZE * bool(len(which)), PATCH_SIZE), scratch(8, WIDTH)
             room = system.Workspace.of(PATCH_SIZE)
             blending.add_patches(room, self.rows, *patches, *models, *wanted, *spare, totals[part])
@@ -142,7 +146,7 @@ class AdaptiveSurface:
 
 def fit(stations: Stations) -> AdaptiveSurface:
     """Fit stations from which the Bouguer slab, and whatever else is known, has been removed."""
-    return _assemble(stations, None)
+    return _assemble(stations)
 
 
 def fit_model(stations: Stations) -> StationModel:
@@ -150,11 +154,13 @@ def fit_model(stations: Stations) -> StationModel:
     return fit_survey(*_arrange(stations)[1:])
 
 
-def restore(stations: Stations, parameters: Mapping[str, Any]) -> AdaptiveSurface:
-    """The surface that gave these `parameters`."""
+def restore(
+    stations: Stations, parameters: Mapping[str, Any], local: Floats | None = None
+) -> AdaptiveSurface:
+    """The surface that gave these `parameters`. Without `local`, those are fitted again."""
     if set(parameters) != {item.name for item in fields(StationModel)}:
-        raise InputError("The stored model's parameters are not this version's: fit it again.")
-    return _assemble(stations, StationModel(**parameters))
+        raise InputError(_OTHER_VERSION)
+    return _assemble(stations, StationModel(**parameters), local)
 
 
 def _arrange(stations: Stations) -> tuple[Integers, Floats, Patches]:
@@ -163,14 +169,21 @@ def _arrange(stations: Stations) -> tuple[Integers, Floats, Patches]:
     return order, rows, Patches.around(rows[:, :3], PATCH_SIZE, PATCH_CROWD)
 
 
-def _assemble(stations: Stations, model: StationModel | None) -> AdaptiveSurface:
+def _assemble(
+    stations: Stations, model: StationModel | None = None, local: Floats | None = None
+) -> AdaptiveSurface:
     order, rows, patches = _arrange(stations)
     model = model or fit_survey(rows, patches)
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
-    stated = stations.sigma_mgal is not None and bool(np.mean(stations.sigma_mgal > 0) > 0.5)
-    local = fit_locally(rows, patches, model)
-    return AdaptiveSurface(model, rows, places, patches, *local, stated)._with_strays()
+    stated = states_noise(stations)
+    if local is None:
+        settings, scales = fit_locally(rows, patches, model)
+    elif local.shape == (len(patches), len(model.setting) + 1):
+        settings, scales = np.array(local[:, :-1], order="C"), np.array(local[:, -1])
+    else:
+        raise InputError(_OTHER_VERSION)
+    return AdaptiveSurface(model, rows, places, patches, settings, scales, stated)._with_strays()
 
 
 def _semivariance(setting: Floats, distance_km: Floats | float) -> Floats:

@@ -22,7 +22,8 @@ def predict(
     stations: StationSource,
     *,
     at: Annotated[
-        TableSource, Param("Points", "Where to predict: positions, and heights if known.", "points")
+        TableSource,
+        Param("Predict at", "Where to predict: positions, and heights if known.", "points"),
     ],
     method: MethodOption = None,
     **options: Unpack[PredictOptions],

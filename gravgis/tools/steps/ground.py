@@ -18,6 +18,7 @@ P = TypeVar("P", bound=Points)
 _LOWEST_LAND_M = -450.0  # The shore of the Dead Sea.
 _AFLOAT_M = 0.5
 _DEPRESSION_REACH_KM = 50.0
+_WITNESSES = 24
 _NEIGHBOURS = 6
 
 
@@ -65,7 +66,7 @@ class Ground:
     def _dry(self, xyz_km: Floats, elevation_m: Floats) -> Mask:
         """Near stations that stand about as low, and nearer to one of them than to a ship."""
         assert self.witnesses is not None
-        nearest = self._search.query(xyz_km, _NEIGHBOURS, distance_upper_bound=_DEPRESSION_REACH_KM)
+        nearest = self._search.query(xyz_km, _WITNESSES, distance_upper_bound=_DEPRESSION_REACH_KM)
         heights = np.r_[self.witnesses.height_m, 0.0][nearest[1]]
         return np.asarray((heights[:, 0] < -_AFLOAT_M) & (elevation_m > 3 * heights.min(axis=1)))
 

@@ -55,9 +55,10 @@ def reduce_stations(source: Any, reduction: Reduction, options: Mapping[str, Any
     anomaly = gravity - normal
     if reduction.atmosphere:
         anomaly += formulas.atmospheric_correction_mgal(height)
+    term = "with" if reduction.atmosphere else "without"
     note(
-        f"Free-air anomalies on {reduction.system}, {'with' if reduction.atmosphere else 'without'} "
-        f"the atmospheric term: {np.nanmin(anomaly):.1f} to {np.nanmax(anomaly):.1f} mGal. "
+        f"Free-air anomalies on {reduction.system}, {term} the atmospheric term: "
+        f"{np.nanmin(anomaly):.1f} to {np.nanmax(anomaly):.1f} mGal. "
         f"Bouguer anomalies at {density:g} kg/m³."
     )
     bouguer = anomaly - formulas.bouguer_slab_mgal(points, density)

@@ -16,7 +16,7 @@ from gravgis.runtime.errors import OptionError
 from gravgis.runtime.reporting import record
 from gravgis.tools.steps.ground import Ground
 from gravgis.tools.steps.stations import Prepared, has_heights, less, total
-from gravgis.tools.steps.trend import fit_trend, trend_terms
+from gravgis.tools.steps.trend import fit_trend, trend_terms, with_usual_trend
 
 
 class Piece(NamedTuple):
@@ -130,8 +130,8 @@ def method_named(options: Mapping[str, Any]) -> str:
 def fit_field(prepared: Prepared, options: Mapping[str, Any]) -> StationField:
     """Fit the method and the trend that `FittingOptions` and `options["method"]` name."""
     method = method_named(options)
-    if method == "papp" and not trend_terms(options):
-        options = {**options, "trend": ["height" if has_heights(prepared.stations) else "mean"]}
+    if method == "papp":
+        options = with_usual_trend(options, prepared.stations)
     removed = dict(prepared.known)
     if method == "papp" or "height" in trend_terms(options):
         removed.pop("slab", None)

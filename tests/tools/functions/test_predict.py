@@ -1,0 +1,63 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import gravgis
+
+
+@pytest.fixture(scope="module")
+def split(samples):
+    table = pd.read_csv(samples / "simulated_stations.csv")
+    return table.drop(table.index[::5]), table[::5]
+
+
+def rms(points):
+    return np.sqrt(np.mean((points.anomaly_mgal - points.input_anomaly_mgal) ** 2))
+
+
+def test_points_keep_their_rows_and_get_honest_errors(split):
+    known, withheld = split
+    points = gravgis.predict(known, at=withheld)
+    assert points.station.tolist() == withheld.station.tolist()
+    miss = np.abs(points.anomaly_mgal - points.input_anomaly_mgal)
+    assert 0.925 < np.mean(miss < 1.96 * np.hypot(points.sigma_mgal, points.noise_mgal)) < 0.985
+    assert rms(points) < rms(gravgis.predict(known, at=withheld, method="papp"))
+
+
+def test_heights_come_from_the_dem_or_else_widen_the_errors(split, samples):
+    known, withheld = split
+    bare, dem = withheld.drop(columns="height_m"), samples / "simulated_dem.tif"
+    sampled = gravgis.predict(known, at=bare, dem=dem)
+    assert sampled.height_m.to_numpy() == pytest.approx(withheld.height_m.to_numpy(), abs=0.1)
+    with pytest.warns(gravgis.GravgisWarning, match="have no height"):
+        blind = gravgis.predict(known, at=bare)
+    assert blind.sigma_mgal.mean() > 1.5 * sampled.sigma_mgal.mean()
+
+
+@pytest.mark.parametrize("method", ["adaptive", "papp"])
+def test_a_few_stations_without_heights_do_no_harm(split, method):
+    known, withheld = split
+    holed = known.assign(height_m=known.height_m.mask(known.index % 50 == 1))
+    whole, mended = (rms(gravgis.predict(t, at=withheld, method=method)) for t in (known, holed))
+    assert mended < 1.1 * whole
+
+
+def test_a_stated_error_is_the_noise(split):
+    assert gravgis.predict(split[0], at=split[1], sigma=1.5).noise_mgal.to_numpy() == pytest.approx(
+        1.5
+    )
+
+
+def test_what_is_removed_is_restored(split, samples):
+    known, withheld = split
+    plain = rms(gravgis.predict(known, at=withheld))
+    options = {"reference": samples / "reference_model.gfc.gz", "trend": "height+plane"}
+    assert rms(gravgis.predict(known, at=withheld, **options)) == pytest.approx(plain, rel=0.05)
+
+
+def test_observed_gravity_is_sent_to_reduce(split):
+    observed = split[0].drop(columns="anomaly_mgal")
+    with pytest.raises(gravgis.InputError, match="reduce"):
+        gravgis.predict(observed, at=split[1])
+    with pytest.raises(gravgis.InputError, match="reduce"):
+        gravgis.grid(observed.rename(columns={"gravity_mgal": "anomaly_mgal"}))
