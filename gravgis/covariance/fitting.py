@@ -41,7 +41,7 @@ class Sample:
 
     @classmethod
     def of(cls, stations: Stations) -> "Sample":
-        """Stations with an unknown mean. Their noise is estimated unless each has an error."""
+        """Stations with an unknown mean. Their noise is estimated unless each states an error."""
         ones, stated = np.ones((len(stations), 1)), stations.sigma_mgal
         stated = stated if stated is not None and stated.all() else None
         return cls(Conditionals(stations.xyz_km), stations.anomaly_mgal, ones, stated)

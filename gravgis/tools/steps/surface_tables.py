@@ -60,7 +60,9 @@ def surface_state(surface: Any) -> tuple[dict[str, Any], dict[str, pd.DataFrame]
     if isinstance(surface, fixed_covariance.FixedSurface):
         settings = {"noise_mgal": surface.noise_mgal, "constant": surface.constant}
         return {"covariance": model_record(surface.covariance), **settings}, {}
-    return surface.parameters(), {}
+    return surface.parameters(), {
+        "patches": pd.DataFrame(surface.local_parameters()).add_prefix("p")
+    }
 
 
 def surface_from(file: SurfaceFile, record: Mapping[str, Any], residual: Stations) -> Surface:
@@ -68,7 +70,7 @@ def surface_from(file: SurfaceFile, record: Mapping[str, Any], residual: Station
     if method == "goad":
         return GoadSurface(residual, _goad_tiles(file), GoadSettings(**stored))
     if method == "adaptive":
-        return adaptive_stations.restore(residual, stored)
+        return adaptive_stations.restore(residual, stored, file.table("patches").to_numpy(float))
     model = model_from_record(stored["covariance"])
     return fixed_covariance.fit(residual, model, stored["noise_mgal"], constant=stored["constant"])
 

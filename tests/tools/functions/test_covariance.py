@@ -92,3 +92,9 @@ def test_papps_method_is_equations_2_3_and_16(stations):
 def test_what_cannot_be_estimated_is_explained(stations, rows, options, complaint):
     with pytest.raises(gravgis.GravgisError, match=complaint):
         gravgis.covariance(stations[:rows], **options)
+
+
+def test_papps_method_takes_the_mean_where_heights_do_not_vary(stations):
+    level = stations[:100].assign(height_m=0.0)
+    usual, mean = (gravgis.predict(level, at=level, method="papp", trend=t) for t in (None, "mean"))
+    np.testing.assert_array_equal(usual["anomaly_mgal"], mean["anomaly_mgal"])
