@@ -103,7 +103,7 @@ def thinned_survey(folder: Path) -> str:
     cell = [np.floor(4 * stations[name]) for name in names[:2]]
     lowness = 1 - stations.groupby(cell)["height_m"].rank(pct=True)
     kept = np.random.default_rng(1973).random(len(stations)) < lowness**2 / 2
-    given = {"dem": folder / "dem_30s.tif", "cells": 0.25, "dem_sigma": 0}
+    given: dict[str, Any] = {"dem": folder / "dem_30s.tif", "cells": 0.25, "dem_sigma": 0}
     given["bounds"] = "-107.75,31.75,-105.25,34.75"
     whole, thin = (gravgis.means_from_stations(one, **given) for one in (stations, stations[kept]))
     plain = gravgis.means_from_stations(stations[kept], method="dmaac-average", **given)
@@ -126,7 +126,7 @@ def main() -> None:
     warnings.simplefilter("ignore", gravgis.GravgisWarning)
     for name, case in CASES.items():
         stations = draw_stations(anomaly, dem, case, seed=1973)
-        given = {"dem": dem_path, "sigma": NOISE_MGAL, "bounds": case.bounds}
+        given: dict[str, Any] = {"dem": dem_path, "sigma": NOISE_MGAL, "bounds": case.bounds}
         found = {
             m: gravgis.means_from_stations(stations, method=m, cells=1, **given) for m in methods
         }

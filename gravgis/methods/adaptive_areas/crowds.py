@@ -9,8 +9,8 @@ from gravgis.geodesy.sphere import east_north_axes, geographic
 from gravgis.methods.adaptive_areas.model import BANDS_COLUMN, NOISE_COLUMN, AreaModel
 from gravgis.runtime.arrays import Floats, Integers
 
-MOST_BINS = 300
-_COARSEST_ACROSS = 18
+MOST_BINS = 256
+_COARSEST_ACROSS = 16
 _REFINEMENTS = 24
 
 

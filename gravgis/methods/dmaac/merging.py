@@ -17,6 +17,7 @@ PRECEDENCE = ("C", "A", "M", "S", "3", "4", "9", "8", "6")
 """The paper's: A replaces all others, maps serve where stations are too few for M, 9 is taken for
 want of better, and 6 and 8 give way to any other. Ours: C first, the place of S, 3 before 4,
 and 9 before 8 before 6."""
+_PREDICTED = ("6", "8")
 
 
 class Merged(NamedTuple):
@@ -52,7 +53,8 @@ def merge(
 def average_quads(quads: Areas, rows: pd.DataFrame, size_deg: float) -> tuple[Areas, pd.DataFrame]:
     """The means of the cells that smaller quads fill completely (code A, Part I section 6).
 
-    Quads that are already of that size keep their rows.
+    Quads that are already of that size keep their rows. Averaging does not turn predictions
+    into observations: a cell mostly of code 6 or 8 keeps that code.
     """
     column = np.floor(quads.longitude / size_deg).astype(np.int64)
     row = np.floor((90 - quads.latitude) / size_deg).astype(np.int64)
@@ -67,17 +69,19 @@ def average_quads(quads: Areas, rows: pd.DataFrame, size_deg: float) -> tuple[Ar
                 "observed": rows["count"] != 0,
                 "count": rows["count"],
                 "quads": 1,
+                **{code: rows["method_code"] == code for code in _PREDICTED},
             }
         )
         sums = terms.groupby([row, column]).sum(min_count=1)
         source = rows["source"].groupby([row, column]).first()
+        mostly = [2 * sums[code] > sums["quads"] for code in _PREDICTED]
         error = small_quads_error(sums["variance"] / sums["weight"], sums["observed"])
         rows = pd.DataFrame(
             {
                 "anomaly_mgal": sums["value"] / sums["weight"],
                 "sigma_mgal": np.maximum(error, FLOOR_MGAL),
                 "count": sums["count"],
-                "method_code": "A",
+                "method_code": np.select(mostly, _PREDICTED, "A"),
                 "source": source,
             }
         )[sums["quads"] == across**2]

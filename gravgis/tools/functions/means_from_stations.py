@@ -36,7 +36,7 @@ def means_from_stations(
     Cells can be written as a GeoTIFF that means-from-grid reads as it is. With --source, the
     table `sources` holds each survey's offset and noise.
 
-    Source: DMAAC (1973); Moritz (1972) for the default.
+    Source: DMAAC (1973), Parts I and II, sections 4, 6 and 7.
     """
     from gravgis.tools.steps.station_means import station_means
 

@@ -83,7 +83,7 @@ def test_crowded_cells_use_all_their_stations():
     small = Country(2, 2, north=1, seed=2)
     means = means_of(small, small.stations(40_000, noise_mgal=10), cells=1, dem_sigma=0)
     error, scaled = small.errors(means)
-    # 300 of the stations would leave 0.6 mGal from their noise alone.
+    # 256 of the stations would leave 0.6 mGal from their noise alone.
     assert means["sigma_mgal"].max() < 0.45
     assert rms(error) < 0.6
     assert np.abs(scaled).max() < 3

@@ -92,6 +92,7 @@ def test_smaller_quads_are_averaged_into_the_cells_that_they_fill():
     quads = as_grid(np.full((12, 18), 25.0), 10, 41, 5 / 60, "anomaly_mgal")
     means = merged(OURS, quads, sigma=6, rule="precedence").main
     assert means["method_code"].tolist() == ["A", "M", "M"]
+    assert merged(quads, sigma=6, code="6", cells=1).main["method_code"].tolist() == ["6"]
     assert means.iloc[0][["anomaly_mgal", "sigma_mgal"]].tolist() == pytest.approx(
         [25, 6 / 12**0.5]
     )
