@@ -11,6 +11,8 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsProject,
+    QgsProviderRegistry,
+    QgsRasterLayer,
 )
 from qgis.PyQt import sip
 
@@ -20,8 +22,6 @@ from .destinations import Destination
 from .layers import SUBLAYER, first_layer
 
 BY_PRODUCTS = "BY_PRODUCTS"
-# GRAVSOFT's formats, which QGIS cannot open.
-_NOT_LOADED = (".dat", ".gri")
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -39,9 +39,9 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         layer.loadDefaultStyle()
         layer.triggerRepaint()
         node = self._project.layerTreeRoot().findLayer(layer.id())
-        if node is not None and not self._visible:
-            node.setItemVisibilityChecked(False)
-            node.setExpanded(False)
+        if node is not None:
+            node.setItemVisibilityChecked(self._visible)
+            node.setExpanded(self._visible)
 
 
 # QGIS holds only the C++ half of a styler; without this, Python would free the other.
@@ -85,11 +85,17 @@ def _source(item: Written) -> str:
 def _load(
     source: str, title: str, destination: Destination, context: QgsProcessingContext, visible: bool
 ) -> None:
-    ending = destination.path.suffix.lower()
-    if destination.project is None or ending in _NOT_LOADED:
+    if destination.project is None:
         return
-    hints = QgsProcessingUtils.LayerHint
-    hint = hints.Raster if ending[1:] in GRID_FORMATS else hints.Vector
+    is_grid = destination.path.suffix.lower()[1:] in GRID_FORMATS
+    provider = QgsProviderRegistry.instance().providerMetadata("gdal" if is_grid else "ogr")
+    found = provider.querySublayers(source)
+    if not found:  # GRAVSOFT's formats, and Parquet in many builds of QGIS.
+        return
+    if is_grid and len(found) > 1:  # Processing cannot itself open a variable of a netCDF file.
+        variable = QgsRasterLayer(found[0].uri(), title)
+        source = context.temporaryLayerStore().addMapLayer(variable).id()
+    hint = QgsProcessingUtils.LayerHint.Raster if is_grid else QgsProcessingUtils.LayerHint.Vector
     details = QgsProcessingContext.LayerDetails(title, destination.project, destination.key, hint)
     details.forceName = True
     _stylers[:] = [styler for styler in _stylers if not sip.isdeleted(styler)]

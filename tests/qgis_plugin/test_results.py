@@ -66,6 +66,17 @@ def test_a_result_that_may_be_a_grid_loads_as_one(qgis, means, tmp_path, output)
     assert_diverging(layers["1° Åland"])
 
 
+@pytest.mark.parametrize(
+    ("ending", "loaded"), [("csv", 2), ("xlsx", 2), ("fgb", 2), ("nc", 1), ("gri", 0), ("dat", 0)]
+)
+def test_each_format_is_loaded_if_qgis_can_open_it(qgis, means, tmp_path, ending, loaded):
+    areas = {"CELLS": 5} if ending in ("nc", "gri") else {"SUB_BLOCKS": True}
+    path = tmp_path / f"means.{ending}"
+    heard = qgis.run("means_from_grid", True, **means, **areas, OUTPUT=path)
+    assert (heard["OUTPUT"], heard["errors"], path.exists()) == (str(path), [], True)
+    assert len(qgis.call("layers.in_project")) == loaded
+
+
 def test_a_result_joins_a_geopackage_that_qgis_has_open(qgis, tmp_path):
     path = tmp_path / "project.gpkg"
     gravgis.blocks(90, output=path, layer="mine")

@@ -61,9 +61,9 @@ def inputs(samples):
     few = pd.read_csv(samples / STATIONS).iloc[::100]
     places = geopandas.points_from_xy(few["longitude"] + 0.01, few["latitude"], crs=4326)
     geopandas.GeoDataFrame(few[["height_m"]], geometry=places).to_file(samples / POINTS)
-    for name, sigma in ((MEANS, 3), (MORE_MEANS, 6)):
-        gravgis.means_from_map(
-            samples / TRUTH, anomaly="free-air", sigma=sigma, bounds=JAPAN, output=samples / name
+    for name, method in ((MEANS, "cruz-a"), (MORE_MEANS, "adaptive")):
+        gravgis.means_from_grid(
+            samples / ANOMALY, method=method, bounds=JAPAN, output=samples / name
         )
     return samples
 
@@ -143,7 +143,7 @@ def test_a_selection_of_a_memory_layer_gives_the_librarys_numbers(qgis, inputs):
 def test_a_stored_surface_stands_in_for_the_stations(qgis, inputs):
     job = {"STATIONS": inputs / STATIONS, "AT": inputs / POINTS, "OUTPUT": "TEMPORARY_OUTPUT"}
     first = qgis.run("predict", **job, SAVE_SURFACE="TEMPORARY_OUTPUT")
-    job = {"STATIONS": first["SAVE_SURFACE"], "AT": job["AT"]}
+    job = {"STATIONS": qgis.call("layers.add_vector", first["SAVE_SURFACE"]), "AT": job["AT"]}
     again = qgis.call("dialogs.fill_and_run", "predict", job)
     assert again["results"], again["log"]
     assert_same_table(again["results"]["OUTPUT"], geopandas.read_file(first["OUTPUT"], layer=0))

@@ -15,7 +15,7 @@ from qgis.core import (
 class Recorder(QgsProcessingFeedback):
     def __init__(self, cancel_at=None):
         super().__init__()
-        self.heard = {"notes": [], "warnings": [], "stages": [], "progress": []}
+        self.heard = {"notes": [], "warnings": [], "errors": [], "stages": [], "progress": []}
         self._cancel_at = cancel_at
         self.progressChanged.connect(self.heard["progress"].append)
 
@@ -25,8 +25,8 @@ class Recorder(QgsProcessingFeedback):
     def pushWarning(self, text):
         self.heard["warnings"].append(text)
 
-    def pushCommandInfo(self, text):
-        self.heard["command"] = text
+    def reportError(self, text, fatalError=False):
+        self.heard["errors"].append(text)
 
     def setProgressText(self, text):
         self.heard["stages"].append(text)
