@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, njit, types
 from numba.core import cgutils
@@ -17,6 +18,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 F = TypeVar("F", bound=Callable[..., Any])
 
 WIDTH = 16
+ZERO = cast("int", np.intp(0))
+"""To pass in place of 0, for which numba would compile a function a second time."""
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 

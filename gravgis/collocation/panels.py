@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gravgis.collocation.lanes import WIDTH, inner, item, load, spread, store
+from gravgis.collocation.lanes import WIDTH, ZERO, inner, item, load, spread, store
 from gravgis.runtime.arrays import Floats
 
 
@@ -55,12 +55,12 @@ def extend(factor: Floats, panel: Floats, values: Floats, size: int, least_pivot
 
     Row 0 of `values` is whitened along with it, into row 1.
     """
-    _substitute(factor, panel, np.intp(0), size, np.intp(0), size)
+    _substitute(factor, panel, ZERO, size, ZERO, size)
     rest = load(values, 0, size)
     for j in range(size):
         store(factor, j, size, load(panel, j, 0))
         rest -= item(values, 1, j) * load(panel, j, 0)
-    _substitute(factor, panel, size, size + WIDTH, np.intp(0), size)
+    _substitute(factor, panel, size, size + WIDTH, ZERO, size)
     for i in range(size, size + WIDTH):
         reciprocal = 1 / math.sqrt(max(item(panel, i, i - size), least_pivot))
         row = load(panel, i, 0) * reciprocal

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gravgis.collocation.lanes import inner, item
+from gravgis.collocation.lanes import ZERO, inner, item
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.compiled import kernel
@@ -152,7 +152,7 @@ def grow(
         nodes += 1
         halve(cells[top], ball, cells[top + 1], cells[top])
         own = lists[level + 1]
-        size, inside = choose(sites, lists[level, : sizes[level]], ball, np.intp(0), own, ranks)
+        size, inside = choose(sites, lists[level, : sizes[level]], ball, ZERO, own, ranks)
         if inside > crowd and ball[3] > _SMALLEST_KM:
             sizes[level + 1] = size
             levels[top] = levels[top + 1] = level + 1
@@ -203,20 +203,20 @@ def assign(
         while node >= stops[level]:
             level -= 1
         x, y, z = balls[node, 0], balls[node, 1], balls[node, 2]
-        limit, size = (balls[node, 3] + margin) ** 2, np.uint64(0)
+        limit, size = (balls[node, 3] + margin) ** 2, 0
         offered, own = lists[level], lists[level + 1]
         for k in range(sizes[level]):
             i = np.uint32(offered[k])
-            own[size] = i
+            own[np.uint64(size)] = i
             square = (xyz[i, 0] - x) ** 2 + (xyz[i, 1] - y) ** 2 + (xyz[i, 2] - z) ** 2
-            size += np.uint64(square < limit)
+            size += square < limit
         if not size:
             node = ends[node]
             continue
         if ends[node] == node + 1:
-            for k in range(min(np.int64(size), len(found) - pairs)):
+            for k in range(min(size, len(found) - pairs)):
                 found[pairs + k] = own[k]
-            pairs += np.int64(size)
+            pairs += size
         else:
             level += 1
             sizes[level], stops[level] = size, ends[node]
@@ -228,14 +228,13 @@ def assign(
 
 
 @kernel
-def renumber(members: Integers) -> tuple[Integers, Integers]:
-    """The stations that rows of members use, and the rows as indices into that list."""
+def renumber(members: Integers, numbers: Integers) -> tuple[Integers, Integers]:
+    """The stations that rows of members use, and the rows as indices into that list.
+
+    `numbers` is zeros, one for each station.
+    """
     flat = members.reshape(-1)
-    largest = 0
-    for station in flat:
-        largest = max(largest, station)
-    # Pages of zeros cost nothing until they are touched, so this is not as long as it looks.
-    numbers, used = np.zeros(largest + 1, np.int32), np.empty(len(flat), np.int64)
+    used = np.empty(len(flat), np.int64)
     renumbered, count = np.empty(len(flat), np.int32), 0
     for k, station in enumerate(flat):
         if station >= 0 and not numbers[station]:
@@ -264,7 +263,7 @@ def weigh(
     for p in range(len(balls)):
         ball = balls[p]
         for k in range(starts[p], starts[p + 1]):
-            i = np.uint32(points[k])
+            i = points[k]
             weights[k] = _bump(xyz, i, ball)
             fine[i] += weights[k] / (ball[3] * ball[3] * ball[3])
     size = first = 0

@@ -112,7 +112,8 @@ class Patches:
         fruitful = before[np.searchsorted(nodes, self.ends[nodes])] > before[:-1]
         telling = leaf | (fruitful & (self.tree[nodes, 3] < margin))
         patches, nodes = np.searchsorted(self._leaves, nodes[leaf]), nodes[telling]
-        stations, members = search.renumber(self.members[patches])
+        members = self.members.take(patches, axis=0)
+        stations, members = search.renumber(members, np.zeros(members.max() + 1, np.int32))
         part = Patches(self.tree[nodes], np.searchsorted(nodes, self.ends[nodes]), members)
         return part, patches, stations
 

@@ -44,10 +44,11 @@ def atmospheric_correction_mgal(height_m: Floats) -> Floats:
 
 def bouguer_slab_mgal(points: Points, density_kg_m3: float) -> Floats:
     """Free-air less simple Bouguer anomaly: rock under a point, or water in place of rock."""
-    slab = slab_mgal_per_m(density_kg_m3) * points.height_m
+    slab: Floats = slab_mgal_per_m(density_kg_m3) * points.height_m
     if points.depth_m is None:
         return slab
-    return slab - slab_mgal_per_m(density_kg_m3 - SEA_WATER_KG_M3) * np.nan_to_num(points.depth_m)
+    contrast = slab_mgal_per_m(density_kg_m3 - SEA_WATER_KG_M3)
+    return np.asarray(slab - contrast * np.nan_to_num(points.depth_m))
 
 
 def _ellipsoid(system: str) -> Any:

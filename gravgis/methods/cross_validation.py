@@ -30,7 +30,7 @@ def block_folds(points: Points, side_km: float, folds: int, seed: int) -> Intege
     around = np.maximum(np.round(360 * np.cos(np.radians(middle)) / side_deg), 1)
     column = np.floor(wrap_longitude(points.longitude, 0) / 360 * around)
     block = np.unique(zone * (around.max() + 1) + column, return_inverse=True)[1]
-    return np.random.default_rng(seed).permutation(block.max() + 1)[block] % folds
+    return np.asarray(np.random.default_rng(seed).permutation(block.max() + 1)[block] % folds)
 
 
 def scores(residual_mgal: Floats, sigma_mgal: Floats) -> dict[str, float]:

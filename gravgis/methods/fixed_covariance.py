@@ -73,7 +73,7 @@ class FixedSurface:
         stated, sigma = self.stations.sigma_mgal, np.full(len(self.stations), self.noise_mgal)
         if stated is not None:
             sigma = stated if states_noise(self.stations) else np.hypot(stated, sigma)
-        return np.maximum(sigma**2, _LEAST_NOISE * (self._variance or 1.0))
+        return np.asarray(np.maximum(sigma**2, _LEAST_NOISE * (self._variance or 1.0)))
 
     @cached_property
     def _whole(self) -> Collocation:

@@ -6,9 +6,7 @@ noise variance and stated noise variance.
 
 from typing import Any
 
-import numpy as np
-
-from gravgis.collocation.lanes import WIDTH, at_most, inner, item, load, spread, store
+from gravgis.collocation.lanes import WIDTH, ZERO, at_most, inner, item, load, spread, store
 from gravgis.collocation.panels import project
 from gravgis.methods.adaptive_stations.system import (
     DEPTH,
@@ -34,11 +32,11 @@ _SURPRISE, _SHARED = 2, 3  # Rows of a workspace's sums, after the two that `pro
 _DEEPER = 1.5  # Depth is not trusted further beyond that under the patch's stations.
 # The widening's constants were chosen for the best predictive density of withheld stations, at
 # random and in gaps, over land, ship and dense simulated surveys together.
-_REACH = 0.6
+_REACH = 0.7
 _RELIEF_M_KM = 50.0
 _MOST_SURPRISE = 12.0
-_PATCH_WEIGHT = 0.6
-_HEAVY_TAILS = 1.17
+_PATCH_WEIGHT = 1.3
+_HEAVY_TAILS = 1.15
 _GAP_RATIO = 6.0
 _GAP_DOUBT = 0.22
 
@@ -151,7 +149,7 @@ def add_patches(
     If `which` is not empty, the targets are those stations, each predicted from the others, and
     `root` is square. `batch` is room for WIDTH targets.
     """
-    own, sums, top = room.own, room.sums, np.intp(0)
+    own, sums = room.own, room.sums
     for p in range(len(balls)):
         setting, ball = settings[p], balls[p]
         count, base, deepest = gather(stations, members[p], own)
@@ -161,7 +159,7 @@ def add_patches(
         least = 1e-9 * level
         for first in range(starts[p], starts[p + 1], 1 if len(which) else WIDTH):
             if len(which):
-                t, i = np.intp(chosen[first]), top
+                t, i = chosen[first], 0
                 while i < count and members[p, i] != which[t]:
                     i += 1
                 if i < count:
@@ -180,11 +178,11 @@ def add_patches(
             depth = at_most(load(batch, DEPTH, 0), _DEEPER * deepest)
             known = load(batch, HEIGHT, 0) * setting[HEIGHT_GAIN] + depth * setting[DEPTH_GAIN]
             store(batch, DEPTH, 0, depth)
-            place(batch, top, room.frame, base, batch)
+            place(batch, ZERO, room.frame, base, batch)
             surprised, near, stated_near = _around(room, count, batch, reach)
             relief = load(batch, RELIEF, 0)
-            fill(room.placed, size, batch, top, setting, level, room.panel)
-            project(room.factor, room.panel, room.values, top, size, batch, top)
+            fill(room.placed, size, batch, ZERO, setting, level, room.panel)
+            project(room.factor, room.panel, room.values, ZERO, size, batch, ZERO)
             variance = 2 * level + relief * relief * setting[SLOPE] - load(batch, 1, 0)
             scale = _widening(surprised, near, variance * precision, scales[p])
             store(batch, 0, 0, load(batch, 0, 0) + known + mean)
@@ -195,4 +193,4 @@ def add_patches(
             for lane in range(lanes):
                 terms = batch[0, lane], max(batch[1, lane], 0.0), batch[2, lane], batch[3, lane]
                 k = first + lane
-                _add(totals, np.intp(chosen[k]), weights[k], batch[4, lane], terms)
+                _add(totals, chosen[k], weights[k], batch[4, lane], terms)

@@ -32,6 +32,7 @@ _FEWEST_ANCHORS = 6000
 _MOST_PATCHES_PER_ANCHOR = 6
 _MOST_WORTH = 2.0  # Pooled patches share stations, and count for no more than this many.
 _PATCHES_PER_JOB = 1024
+_STEPS_PER_JOB = 4096
 _WIDEST_COVER = 0.967
 
 
@@ -72,17 +73,23 @@ def fit_locally(rows: Floats, patches: Patches, model: StationModel) -> tuple[Fl
     scales, normals = _scores(rows, patches, anchors, model.setting, free)
     evidence = np.column_stack([normals.reshape(len(anchors), -1), np.log(scales)])
     pooled, weight = patches.pool(patches.balls[anchors, :3], evidence, reach)
-    mean = pooled / np.maximum(weight, 1e-9)[:, None]
     # Where a survey has few stations, neighbouring patches only repeat one another.
-    worth = np.minimum(weight, min(len(rows) / patches.members.shape[1] / 2, _MOST_WORTH))
-    normal = mean[:, :-1].reshape(-1, *normals.shape[1:])
-    counted = normal * worth[:, None, None]
-    step = np.linalg.solve(counted[..., :-2] + np.diag(spread**-2), counted[..., -2:-1])[..., 0]
-    step = np.clip(step, -2.5 * spread, 2.5 * spread)
-    change = np.zeros((len(patches), len(model.setting)))
-    change[:, free] = -step
-    scale = np.exp(mean[:, -1] + np.einsum("ij,ij->i", normal[..., -1], step))
-    return _changed(model.setting, change, scale[:, None]), scale
+    most_worth = min(len(rows) / patches.members.shape[1] / 2, _MOST_WORTH)
+
+    def work(start: int) -> tuple[Floats, Floats]:
+        part = slice(start, start + _STEPS_PER_JOB)
+        mean = pooled[part] / np.maximum(weight[part], 1e-9)[:, None]
+        normal = mean[:, :-1].reshape(-1, *normals.shape[1:])
+        counted = normal * np.minimum(weight[part], most_worth)[:, None, None]
+        step = np.linalg.solve(counted[..., :-2] + np.diag(spread**-2), counted[..., -2:-1])[..., 0]
+        step = np.clip(step, -2.5 * spread, 2.5 * spread)
+        change = np.zeros((len(step), len(model.setting)))
+        change[:, free] = -step
+        scale = np.exp(mean[:, -1] + np.einsum("ij,ij->i", normal[..., -1], step))
+        return _changed(model.setting, change, scale[:, None]), scale
+
+    settings, found = zip(*map_threads(work, range(0, len(patches), _STEPS_PER_JOB)), strict=True)
+    return np.concatenate(settings), np.concatenate(found)
 
 
 def fit_strays(residual_mgal: Floats, variance_mgal2: Floats) -> float:
@@ -106,9 +113,9 @@ def _sample(rows: Floats, patches: Patches) -> Integers:
 
 def _first_guess(rows: Floats, members: Integers) -> Floats:
     """Lengths follow the size of a patch, so that no station spacing is favoured."""
-    xyz = np.ma.masked_where(np.repeat(members[..., None] < 0, 3, axis=2), rows[members, :3])
-    away = np.ma.sqrt(((xyz - xyz.mean(axis=1, keepdims=True)) ** 2).sum(axis=2))
-    size_km = float(np.ma.median(away)) or 10.0
+    xyz, real = rows[members, :3], members >= 0
+    middle = xyz.mean(axis=1, where=real[..., None], keepdims=True)
+    size_km = float(np.median(np.linalg.norm(xyz - middle, axis=2)[real])) or 10.0
     size_km = min(max(size_km, 0.01), 300.0)
     rate = _TYPICAL_MGAL2_KM
     at_sea = bool(rows[:, system.DEPTH].any())
@@ -147,13 +154,11 @@ def _scores(
 
     def work(start: int) -> None:
         part = slice(start, start + size)
-        members = patches.members[chosen[part]]
-        room, spare = (
-            system.Workspace.of(members.shape[1]),
-            np.empty((2, len(settings), members.shape[1])),
-        )
+        members, own = patches.members[chosen[part]], balls[chosen[part]]
+        room = system.Workspace.of(members.shape[1])
+        errors, roots = np.empty((2, len(settings), members.shape[1]))
         found = scales[part], normals[part]
-        scoring.score(room, rows, balls[chosen[part]], members, settings, *spare, *found)
+        scoring.score(room, rows, own, members, settings, errors, roots, *found)
 
     for _ in map_threads(work, range(0, len(chosen), size)):
         pass

@@ -67,9 +67,11 @@ class AdaptiveSurface:
     def part_for(self, points: Points) -> "AdaptiveSurface":
         """As much of the surface as predicting these points needs."""
         part, patches, stations = self.patches.near(points.xyz_km)
-        own = {"settings": self.settings[patches], "scales": self.scales[patches]}
-        rows, places = self.rows[stations], np.arange(len(stations))
-        return replace(self, rows=rows, places=places, patches=part, **own)
+        settings, scales = self.settings[patches], self.scales[patches]
+        rows, places = self.rows.take(stations, axis=0), np.arange(len(stations))
+        return replace(
+            self, rows=rows, places=places, patches=part, settings=settings, scales=scales
+        )
 
     def local_model(self, points: Points) -> StationModel:
         """The model that holds around some points, without its anisotropy."""
@@ -124,10 +126,10 @@ class AdaptiveSurface:
 
         def work(start: int) -> None:
             part = slice(start, start + _POINTS_PER_JOB)
-            used, *cover = self.patches.cover(targets[part, :3])
+            used, starts, chosen, weights = self.patches.cover(targets[part, :3])
             patches = self.patches.balls[used], self.patches.members[used]
             models = self.settings[used], self.scales[used]
-            wanted = *cover, targets[part], which[part]
+            wanted = starts, chosen, weights, targets[part], which[part]
             spare = scratch(PATCH_SIZE * bool(len(which)), PATCH_SIZE), scratch(8, WIDTH)
             room = system.Workspace.of(PATCH_SIZE)
             blending.add_patches(room, self.rows, *patches, *models, *wanted, *spare, totals[part])

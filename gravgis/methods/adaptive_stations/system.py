@@ -42,9 +42,10 @@ class Workspace(NamedTuple):
 
     @classmethod
     def of(cls, size: int) -> "Workspace":
-        strips = (scratch(STATED + 1, size) for _ in range(4))
+        own, placed, values, sums = (scratch(STATED + 1, size) for _ in range(4))
         # Rows a power of two apart would compete for the same few places in the cache.
-        return cls(*strips, scratch(size, size + 8), scratch(size, WIDTH), scratch(4, 4))
+        factor = scratch(size, size + 8)
+        return cls(own, placed, values, sums, factor, scratch(size, WIDTH), scratch(4, 4))
 
 
 @inner

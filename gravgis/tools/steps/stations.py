@@ -30,7 +30,7 @@ class Slab:
     density_kg_m3: float
 
     def at(self, points: Points) -> Floats:
-        return slab_mgal_per_m(self.density_kg_m3) * np.nan_to_num(points.height_m)
+        return np.asarray(slab_mgal_per_m(self.density_kg_m3) * np.nan_to_num(points.height_m))
 
 
 @dataclass(frozen=True, eq=False)
