@@ -10,6 +10,7 @@ from gravgis.areas.grids import WGS84, GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.areas.schemes import equal_angle_cells, equal_area_blocks
 from gravgis.areas.sets import Areas
+from gravgis.io.raster_reader import read_raster
 from gravgis.methods.adaptive_cells import adaptive_means
 
 REGION = Bounds(170, -10, 190, 10)
@@ -113,3 +114,15 @@ def test_a_cell_with_a_huge_error_is_ignored(simulated):
     observed, sigmas = (Raster.from_array("simulated", GRID, item) for item in (values, sigma))
     means = adaptive_means(observed, sigmas, None, cell, 0.0)
     assert means.anomaly_mgal == pytest.approx(area_statistics(truth, cell).mean, abs=1)
+
+
+def test_land_data_alone_give_sound_means_offshore(samples):
+    truth, dem = (read_raster(samples / f"world_{name}.tif", name) for name in ("truth", "dem"))
+    grid = GridSpec.lattice(Bounds(-80, -35, -64, -15), 1)
+    values, heights = (raster.cell_means(grid)[0] for raster in (truth, dem))
+    observed = Raster.from_array("Andes", grid, np.where(heights > 0, values, np.nan))
+    blocks = equal_area_blocks(5, grid.bounds)
+    means = adaptive_means(observed, 3.0, dem, blocks, 10.0)
+    expected = area_statistics(truth, blocks).mean
+    assert rms(means.anomaly_mgal - expected) < 0.5 * rms(expected)
+    assert rms((means.anomaly_mgal - expected) / means.sigma_mgal) < 1.5

@@ -30,6 +30,7 @@ _PATCH_SIDE = 7
 _REACH_CELLS = 24
 _OPENING = 1.0
 _ITERATIONS = 12
+_PRIOR_OBSERVATIONS = 0.3
 # A local factor rests on about so many independent values. The signal that it scales therefore
 # follows Student's distribution, whose variance is wider than the fitted one.
 _LOCAL_FREEDOM = 10
@@ -42,7 +43,7 @@ def fit_variances(field: Field) -> Floats:
     unit = np.eye(terms.size)[terms.ravel()].reshape(-1, *terms.shape)
     usual = np.zeros(terms.shape)
     usual[:, 0] = _usual_variances(field.lattice.cell_km)
-    usual, doubt = usual[terms], usual[terms] > 0
+    usual, doubt = usual[terms], _PRIOR_OBSERVATIONS * (usual[terms] > 0)
 
     def prepare(core: Window) -> tuple[Parts, Floats]:
         parts = _observations(field, core)
@@ -68,8 +69,10 @@ def fit_variances(field: Field) -> Floats:
 
 
 def _usual_variances(cell_km: float) -> Floats:
-    """What each scale roughly holds on Earth. It counts as one observation, and so matters only
-    for scales that the data are too few or too close together to show."""
+    """What each scale roughly holds on Earth.
+
+    As a weak prior, it matters only for scales that the data are too few or too close to show.
+    """
     scale_km = SCALES_CELLS * cell_km
     return np.asarray(200 * scale_km / (scale_km + 50) + 1e-3)
 

@@ -15,7 +15,7 @@ from gravgis.methods.adaptive_cells.field import FACTORS, Field, residual_field
 from gravgis.methods.adaptive_cells.fitting import fit_variances
 from gravgis.methods.adaptive_cells.patches import REACH_CELLS, residual_means
 from gravgis.methods.adaptive_cells.signal import SCALES_CELLS
-from gravgis.methods.adaptive_cells.trend import fit_trend
+from gravgis.methods.adaptive_cells.trend import Trend, fit_trend
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
 from gravgis.runtime.reporting import record
@@ -43,23 +43,26 @@ def adaptive_means(
         cells = read_cells(anomaly, sigma, dem, lattice, merge)
         if not np.isfinite(cells.anomaly_mgal).any():
             raise InputError(f"{anomaly.name} has no data near the areas: widen --bounds.")
-        removed, field, fitted, fit = _fit(cells, dem_sigma_m)
         shared = group.overlap(lattice)
         weights = sparse.diags_array(1 / shared.sum(axis=1)) @ shared
+        trend = None if cells.rock_m is None else fit_trend(cells, cells.rock_m, weights)
+        removed, field, fitted, fit = _fit(cells, trend, dem_sigma_m)
         leaf = 2 if across[chosen].min() / merge >= _GROUPED_FROM_CELLS else 1
         residual, variance = residual_means(field, fitted, weights, leaf)
         means[chosen] = weights @ removed.ravel() + residual
         if merge > 1:
             means[chosen] += _lost_in_merging(anomaly, cells, group, weights)
         variances[chosen] = variance + _cut_cell_variance(field, fitted, shared) / merge**2
+        variances[chosen] += 0 if trend is None else trend.doubt_mgal2
         fits.append(fit)
     record(adaptive=fits)
     return AreaMeans(means, np.sqrt(np.maximum(variances, 0)))
 
 
-def _fit(cells: Cells, dem_sigma_m: float) -> tuple[Floats, Field, Floats, dict[str, Any]]:
+def _fit(
+    cells: Cells, trend: Trend | None, dem_sigma_m: float
+) -> tuple[Floats, Field, Floats, dict[str, Any]]:
     """What is removed, the residual field, its variances, and all these for the record."""
-    trend = None if cells.rock_m is None else fit_trend(cells, cells.rock_m)
     removed, field = residual_field(cells, trend)
     variances = fit_variances(field)
     slopes = {} if trend is None else trend.slopes_mgal_per_m

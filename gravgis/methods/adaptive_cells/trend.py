@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from gravgis.areas.grids import GridSpec
+from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.methods.adaptive_cells.cells import Cells
 from gravgis.methods.adaptive_cells.smoothing import (
     cell_widths,
@@ -18,7 +20,17 @@ from gravgis.runtime.arrays import Floats, Integers
 _BAND_RADII_CELLS = (0.7, 1.5, 3.5, 8.0, 20.0)
 _LAGS_CELLS = (1, 3, 9)
 _MOST_PAIRS = 100_000
-_SLOPE_PRIOR_MGAL_PER_M = 0.1
+# A cell is in several pairs, and neighbouring pairs err alike.
+_PAIRS_PER_FREEDOM = 2
+_CRUST_KM = 30.0
+_PRIORS = {
+    "sea": (1, 0.6),
+    "land": (1, 0.6),
+    "rugged": (0, 0.4),
+    "deepest": (0, 1.5),
+    "relief": (0, 0.7),
+}
+"""Each slope's mean and deviation before the data speak, in isostatic slopes of its band."""
 _DEEPEST_SHARE = 0.01
 _RUGGED_RELIEF = 4.0
 
@@ -30,9 +42,11 @@ class Trend:
     """The topography by wavelength, from the finest."""
     slopes_mgal_per_m: dict[str, Floats]
     """For each kind of regressor, the slope on each band."""
+    doubt_mgal2: Floats
+    """Each area's error variance from the slopes' own errors, as of a sea slope from land data."""
 
 
-def fit_trend(cells: Cells, rock_m: Floats) -> Trend:
+def fit_trend(cells: Cells, rock_m: Floats, weights: sparse.csr_array) -> Trend:
     """Each band has its own slope: the crust holds short loads up, while long ones float."""
     lattice, observed = cells.lattice, np.isfinite(cells.anomaly_mgal)
     bands = _bands(rock_m, lattice)
@@ -50,12 +64,28 @@ def fit_trend(cells: Cells, rock_m: Floats) -> Trend:
         "relief": _bands(relief, lattice),
     }
     maps = [one for group in regressors.values() for one in group]
-    slopes = _fit_slopes(cells, maps)
+    isostatic = _isostatic_slopes(lattice.cell_km)
+    priors = [
+        np.outer(_PRIORS[name], isostatic[: len(group)]) for name, group in regressors.items()
+    ]
+    usual, deviation = np.hstack(priors)
+    normal, right = _normal_equations(cells, maps, usual)
+    normal += np.diag(deviation**-2)
+    slopes = np.linalg.solve(normal, right + usual / deviation**2)
+    # Observed cells correct a wrong slope themselves, so only the gaps carry its error.
+    in_gaps = np.array([weights @ (one * ~observed).ravel() for one in maps])
+    doubt = (in_gaps * np.linalg.solve(normal, in_gaps)).sum(axis=0)
     anomaly = np.zeros(lattice.shape)
     for slope, one in zip(slopes, maps, strict=True):
         anomaly += slope * one
     ends = np.cumsum([len(group) for group in regressors.values()])[:-1]
-    return Trend(anomaly, bands, dict(zip(regressors, np.split(slopes, ends), strict=True)))
+    return Trend(anomaly, bands, dict(zip(regressors, np.split(slopes, ends), strict=True)), doubt)
+
+
+def _isostatic_slopes(cell_km: float) -> Floats:
+    """Airy's admittance, 2πGρ(1 - exp(-kD)), near the middle of each band."""
+    wavenumber = 1.7 / (np.array(_BAND_RADII_CELLS) * cell_km)
+    return np.asarray(slab_mgal_per_m() * -np.expm1(-wavenumber * _CRUST_KM))
 
 
 def _bands(values: Floats, lattice: GridSpec, count: int = len(_BAND_RADII_CELLS)) -> Floats:
@@ -83,19 +113,20 @@ def _pairs(observed: Floats, lattice: GridSpec, lag: int) -> tuple[Integers, Int
     return first[both], second[both]
 
 
-def _fit_slopes(cells: Cells, maps: list[Floats]) -> Floats:
+def _normal_equations(cells: Cells, maps: list[Floats], usual: Floats) -> tuple[Floats, Floats]:
     """Regress on differences between nearby cells, which the regional field does not bias."""
     lattice, anomaly, noise = cells.lattice, cells.anomaly_mgal.ravel(), cells.noise_mgal2.ravel()
-    normal = np.eye(len(maps)) / _SLOPE_PRIOR_MGAL_PER_M**2
+    normal = np.zeros((len(maps), len(maps)))
     right = np.zeros(len(maps))
     for lag in _LAGS_CELLS:
         first, second = _pairs(np.isfinite(cells.anomaly_mgal), lattice, lag)
         if len(first):
             change = anomaly[first] - anomaly[second]
             rise = np.array([one.ravel()[first] - one.ravel()[second] for one in maps], float)
-            variance = np.mean(change**2) + noise[first] + noise[second] + 1e-6
+            scatter = np.mean((change - usual @ rise) ** 2) + 1e-6
+            variance = np.maximum(scatter, noise[first] + noise[second])
             # Pairs at a longer lag overlap, and so count for less.
             weight = row_cosines(lattice)[first // lattice.width, 0] / variance / lag
             normal += (rise * weight) @ rise.T
             right += (rise * weight) @ change
-    return np.asarray(np.linalg.solve(normal, right))
+    return normal / _PAIRS_PER_FREEDOM, right / _PAIRS_PER_FREEDOM
