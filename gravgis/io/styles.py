@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
+from gravgis.io.units import unit_of_column
 from gravgis.runtime.arrays import Floats, release_pages
 from gravgis.runtime.reporting import note
 
@@ -69,7 +70,12 @@ def raster_style(name: str, band: Floats) -> str:
     ramp = SubElement(shader, "colorrampshader", ends, colorRampType="INTERPOLATED", clip="0")
     for stop, colour in zip(stops, colours, strict=True):
         SubElement(
-            ramp, "item", value=str(stop), label=f"{stop:g}", color=f"#{colour}", alpha="255"
+            ramp,
+            "item",
+            value=str(stop),
+            label=_with_unit(f"{stop:g}", name),
+            color=f"#{colour}",
+            alpha="255",
         )
     return _document(root)
 
@@ -113,22 +119,35 @@ def _round_step(least: float) -> float:
 
 
 def _graduate(renderer: Element, name: str, values: Floats) -> tuple[str, ...]:
+    edges, labels, colours = _classes(name, values[np.isfinite(values)])
+    renderer.attrib |= {"type": "graduatedSymbol", "graduatedMethod": "GraduatedColor"}
+    ranges = SubElement(renderer, "ranges")
+    for index, label in enumerate(labels):
+        limits = {"lower": str(edges[index]), "upper": str(edges[index + 1])}
+        SubElement(
+            ranges, "range", limits, symbol=str(index), label=_with_unit(label, name), render="true"
+        )
+    return colours
+
+
+def _classes(name: str, values: Floats) -> tuple[list[float], list[str], tuple[str, ...]]:
+    """The edges, labels and colours of a graduated legend."""
+    if values.size and np.allclose(values, values[0], rtol=1e-5, atol=0):
+        return [values.min() - 1, values.max() + 1], [f"{values[0]:g}"], _SEQUENTIAL[3:4]
     stops, colours = _ramp(name, values)
     inner = [(a + b) / 2 for a, b in pairwise(stops)] if colours is _DIVERGING else stops[1:]
     # The outer classes reach past the extremes, since QGIS does not draw what no class holds.
-    step, known = stops[1] - stops[0], values[np.isfinite(values)]
-    low = math.floor(known.min(initial=inner[0] - step) / step) * step
-    high = math.ceil(known.max(initial=inner[-1] + step) / step) * step
-    reach = max(-low, high)
-    edges = [-reach, *inner, reach] if colours is _DIVERGING else [low, *inner, high]
-    edges[0], edges[-1] = edges[0] - step * 1e-9, edges[-1] + step * 1e-9
-    labels = [f"< {inner[0]:g}", *(f"{a:g} to {b:g}" for a, b in pairwise(inner))]
-    renderer.attrib |= {"type": "graduatedSymbol", "graduatedMethod": "GraduatedColor"}
-    ranges = SubElement(renderer, "ranges")
-    for index, label in enumerate([*labels, f"> {inner[-1]:g}"]):
-        limits = {"lower": str(edges[index]), "upper": str(edges[index + 1])}
-        SubElement(ranges, "range", limits, symbol=str(index), label=label, render="true")
-    return colours
+    step = stops[1] - stops[0]
+    low = (math.floor(values.min(initial=inner[0] - step) / step) - 1e-9) * step
+    high = (math.ceil(values.max(initial=inner[-1] + step) / step) + 1e-9) * step
+    if colours is _DIVERGING:
+        low, high = min(low, -high), max(-low, high)
+    between = [f"{a:g} to {b:g}" for a, b in pairwise(inner)]
+    return [low, *inner, high], [f"< {inner[0]:g}", *between, f"> {inner[-1]:g}"], colours
+
+
+def _with_unit(label: str, name: str) -> str:
+    return f"{label} {unit_of_column(name).replace('2', '²')}".strip()
 
 
 def _categorise(renderer: Element, values: list[Any]) -> tuple[str, ...]:
@@ -152,6 +171,9 @@ def _add_symbol(symbols: Element, index: int, colour: str, geometry: str, count:
     edge["outline_style"] = "solid" if count <= 5000 else "no"
     if "Point" in geometry:
         kind, painter = "marker", "SimpleMarker"
+        # A point near zero is white, like the canvas.
+        edge |= {"outline_color": "50,50,50,220", "outline_width": "0.12"}
+        edge["outline_style"] = "solid" if count <= 30_000 else "no"
         look = {"name": "circle", "color": rgba, "size": "2" if count <= 5000 else "1.2", **edge}
     elif "Line" in geometry:
         kind, painter, look = "line", "SimpleLine", {"line_color": rgba, "line_width": "0.5"}

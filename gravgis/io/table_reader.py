@@ -1,6 +1,7 @@
 """Opens any table or vector layer."""
 
 import os
+import re
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -15,20 +16,14 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+_TEXT_ENDINGS = (".csv", ".tsv", ".psv", ".txt")
+_WKT = re.compile(r"\s*(multi)?(point|linestring|polygon)", re.IGNORECASE)
 _OUTLINE_COLUMNS = ("wkt", "geometry", "geom", "wkt_geom", "the_geom")
 
 
 def read_table(source: Any, role: str) -> "DataFrame":
     """A file, `file.gpkg|layername=name` or a DataFrame; a GeoDataFrame if it has geometry."""
     return with_outlines(open_table(source, role)).frame()
-
-
-def layer_names(source: Any, role: str = "The input") -> list[str]:
-    """The layers of a vector file, without its styles; none for any other source."""
-    if not isinstance(source, str | os.PathLike):
-        return []
-    file = Source.existing(source, role)
-    return layers.vector_layers(file) if format_of(file) == "vector" else []
 
 
 def open_table(source: Any, role: str, encoding: str | None = None) -> Table:
@@ -45,7 +40,8 @@ def open_table(source: Any, role: str, encoding: str | None = None) -> Table:
         )
     file = Source.existing(source, role)
     encoding, found = file.settings.get("encoding", encoding), format_of(file)
-    if found == "text":
+    # GDAL would read a damaged text table by rules of its own.
+    if found == "text" or (found == "binary" and file.path.suffix.lower() in _TEXT_ENDINGS):
         from gravgis.io.tables.text import parse_text
 
         return parse_text(file.name, content.as_utf8(content.unpacked(file), file.name, encoding))
@@ -67,21 +63,23 @@ def open_table(source: Any, role: str, encoding: str | None = None) -> Table:
 
 
 def with_outlines(table: Table) -> Table:
-    """The table with a geometry, if it has none but a column of WKT."""
+    """The table with a geometry, if it has none but a column of WKT or WKB."""
     columns = [name for name in table.columns if name.lower() in _OUTLINE_COLUMNS]
     if table.shapes is not None or not columns:
         return table
     import geopandas
 
     frame = table.frame()
-    texts = frame[columns[0]].dropna().astype(str)
-    if not texts.str.match(r"(?i)\s*(multi)?(point|linestring|polygon)").any():
+    cells = frame[columns[0]].astype(object)
+    binary = cells.map(lambda cell: isinstance(cell, bytes))
+    written = cells.map(lambda cell: isinstance(cell, str) and bool(_WKT.match(cell)))
+    if not (binary.any() or written.any()):
         return table
+    parse = geopandas.GeoSeries.from_wkb if binary.any() else geopandas.GeoSeries.from_wkt
     with reading_errors(table.name, "a table with geometries"):
-        cells = frame[columns[0]].astype(object).map(str, na_action="ignore")
-        shapes = geopandas.GeoSeries.from_wkt(cells, on_invalid="ignore")
+        shapes = parse(cells.where(binary if binary.any() else written, None), on_invalid="ignore")
     layer = geopandas.GeoDataFrame(frame.drop(columns=columns[0]), geometry=shapes)
-    # WKT carries no CRS; gravgis writes it in degrees.
+    # Neither carries a CRS; gravgis writes them in degrees.
     west, south, east, north = layer.total_bounds
     degrees = max(-west, east) <= 360 and max(-south, north) <= 90
     return FrameTable(table.name, layer.set_crs(4326) if degrees else layer)

@@ -38,7 +38,14 @@ _SPELLINGS = {
     Unit("radians", "angle", 57.29577951308232): "rad radians",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-_COLUMN_ENDINGS = {"mgal": "mGal", "mgal2": "mGal2", "m": "m", "km": "km", "arcsec": "arcsec"}
+_COLUMN_ENDINGS = {
+    "mgal": "mGal",
+    "mgal2": "mGal2",
+    "km2": "km2",
+    "m": "m",
+    "km": "km",
+    "arcsec": "arcsec",
+}
 
 
 def simplified(text: str) -> str:

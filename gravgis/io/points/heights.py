@@ -80,7 +80,7 @@ def _units_by_row(reading: Reading, column: str, what: str) -> Floats | None:
     if not following or "unit" not in following[0].lower():
         return None
     texts, index = np.unique(table.cells(following[0]).astype(str), return_inverse=True)
-    units = [find_unit({"f": "ft"}.get(text.strip().lower(), text)) for text in texts]
+    units = [find_unit("ft" if text.strip().lower() == "f" else text) for text in texts]
     factors = np.array(
         [unit.factor if unit and unit.kind == "length" else np.nan for unit in units]
     )

@@ -107,7 +107,7 @@ class CellTable(Table):
         words = compute.any(matches(r"[a-cf-z]{2}\D*\d")).as_py()  # spares parsing each label
         if not words and not compute.any(matches(_LABEL)).as_py():
             values, unreadable = self.numbers(column)
-            known = np.isfinite(values)
+            known = ~np.isnan(values)
             if not unreadable.any() and (known.any() or not compute.any(matches(r"\S")).as_py()):
                 whole = known.any() and compute.all(matches(r"^\s*([-+]?\d+|\D*)\s*$")).as_py()
                 if not whole or np.abs(values[known]).max() > 2**53:

@@ -82,24 +82,19 @@ def _read_regular(
         return None
     # A comment fails to convert where the first column is of decimals; elsewhere, look for it.
     signs = [sign.encode() for sign in COMMENT_SIGNS] if decimals[0] else []
-    if any(sign in content and re.search(rb"(?m)^\s*" + sign, content[start:]) for sign in signs):
+    starts = [re.compile(rb"\n[ \t]*" + sign) for sign in signs if sign in content]
+    if any(comment.search(content, max(start - 1, 0)) for comment in starts):
         return None
     body: Any = memoryview(content)[start:]
     if dialect.delimiter is None:
         body = _single_blanks(body)
     quoted = content.find(b'"', start) >= 0
-    names = [str(column) for column in range(layout.width)]
-    types = {name: pa.float64() if int(name) in decimals else pa.string() for name in names}
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(column_names=names),
-            arrow_csv.ParseOptions(delimiter=dialect.delimiter or " ", newlines_in_values=quoted),
-            arrow_csv.ConvertOptions(
-                column_types=types, null_values=_NULL_SPELLINGS, decimal_point=mark
-            ),
-        )
-    except pa.ArrowException:
+    table = _read_by_arrow(body, dialect, layout.width, decimals, mark, quoted=quoted)
+    if table is None and len(decimals) > 1:
+        # One column that converts shows that every line is a row; the others can wait as text.
+        decimals = decimals[:1]
+        table = _read_by_arrow(body, dialect, layout.width, decimals, mark, quoted=quoted)
+    if table is None:
         return None
     if quoted and table.num_rows != content.count(b"\n", start):
         return None
@@ -115,6 +110,23 @@ def _read_regular(
 
         return [c if c.type == pa.float64() else compute.utf8_ltrim(c, " ") for c in table.columns]
     return list(table.columns)
+
+
+def _read_by_arrow(
+    body: Any, dialect: Dialect, width: int, decimals: list[int], mark: str, *, quoted: bool
+) -> Any:
+    types = {str(k): pa.float64() if k in decimals else pa.string() for k in range(width)}
+    try:
+        return arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(body)),
+            arrow_csv.ReadOptions(column_names=list(types)),
+            arrow_csv.ParseOptions(delimiter=dialect.delimiter or " ", newlines_in_values=quoted),
+            arrow_csv.ConvertOptions(
+                column_types=types, null_values=_NULL_SPELLINGS, decimal_point=mark
+            ),
+        )
+    except pa.ArrowException:
+        return None
 
 
 def _holds_decimals(sample: list[Row], column: int, mark: str) -> bool:

@@ -279,7 +279,8 @@ def test_icgem_grid(tmp_path):
     body = "".join(f"  {x:9.4f} {y:9.4f} {100 + z:9.2f} {z:12.6f}\n" for x, y, z in NODES)
     path = text(tmp_path / "a.gdf", head + body)
     assert is_raster(path)
-    check(path, values=np.where(VALUES == 5, np.nan, VALUES))
+    with pytest.warns(GravgisWarning, match="used the first"):
+        check(path, values=np.where(VALUES == 5, np.nan, VALUES))
     check(path, values=VALUES + 100, role="--dem")
     with pytest.raises(InputError, match="promises 12"):
         check(text(path, head + body.partition("\n")[2]))

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gravgis.io.point_reader import read_points
-from gravgis.io.table_reader import layer_names, read_table
+from gravgis.io.table_reader import read_table
 from gravgis.io.tables import content
 from gravgis.io.tables.text import parse_text
 from gravgis.runtime.errors import GravgisWarning, InputError
@@ -164,10 +164,13 @@ def test_layers_in_any_format(tmp_path, layer, name):
     np.testing.assert_allclose(numbers(tmp_path / name), EXPECTED, atol=1e-8)
 
 
+def test_a_column_of_wkb(layer):
+    np.testing.assert_array_equal(numbers(layer.to_wkb()), EXPECTED)
+
+
 def test_one_of_several_layers_must_be_named(tmp_path, layer):
     layer.to_file(tmp_path / "a.gpkg", layer="old")
     layer.iloc[:1].to_file(tmp_path / "a.gpkg", layer="new")
-    assert layer_names(tmp_path / "a.gpkg") == ["old", "new"]
     with pytest.raises(InputError, match="old, new"):
         numbers(tmp_path / "a.gpkg")
     np.testing.assert_array_equal(numbers(f"{tmp_path}/a.gpkg|layername=new"), EXPECTED[:1])
@@ -207,6 +210,7 @@ def test_labels_stay_as_written(tmp_path):
     frame = read_table(tmp_path / "a.csv", "A")
     assert frame.iloc[0].tolist() == ["007", "NA", "12E3", 1, 1.5]
     assert frame["n"].dtype == "Int64"
+    assert parse_text("A", b"n,x\n1,1.5\ninf,2.5\n").frame()["n"].tolist() == [1, np.inf]
 
 
 def test_a_guess_at_thousands_is_announced(tmp_path):

@@ -17,7 +17,7 @@ from gravgis.io.layer_writer import write_layers
 from gravgis.io.point_reader import read_points
 from gravgis.io.provenance import provenance_record
 from gravgis.io.provenance_reader import read_provenance
-from gravgis.io.table_reader import layer_names, read_table
+from gravgis.io.table_reader import read_table
 from gravgis.io.writers import geopackage_sql
 from gravgis.runtime.errors import InputError, OutputError
 
@@ -31,6 +31,10 @@ def stations(anomalies=(1.5, -20.25, 3.0, 7.0), **columns):
     x, y = np.resize([170.5, -100.25, 3.0, -101.0], count), np.linspace(60, -60, count)
     columns |= {"longitude": x, "latitude": y, "height_m": 12.5, "anomaly_mgal": list(anomalies)}
     return geopandas.GeoDataFrame(columns, geometry=geopandas.points_from_xy(x, y), crs=4326)
+
+
+def layer_names(path):
+    return [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
 
 
 def query(path, statement):
@@ -110,6 +114,11 @@ def test_anomalies_diverge_from_zero_and_errors_do_not(tmp_path):
     errors = list(style(path, "b").iter("range"))
     assert -1e-6 < float(errors[0].get("lower")) <= 1
     assert float(errors[-1].get("upper")) >= 90
+
+
+def test_a_legend_names_its_unit_and_one_value_gets_one_class(tmp_path):
+    write_layers(tmp_path / "a.gpkg", {"a": stations([1.5, 1.5])}, RECORD, {})
+    assert [item.get("label") for item in style(tmp_path / "a.gpkg").iter("range")] == ["1.5 mGal"]
 
 
 def test_names_stay_text_in_sql_and_styles(tmp_path):
