@@ -8,6 +8,9 @@ from typing import Any
 from gravgis.runtime.errors import OptionError
 from gravgis.tools.description import Parameter
 
+# Keeps squares finite. Lists are exempt: they hold missing-value codes, such as -3.4e38.
+_LARGEST = 1e15
+
 
 def checked(parameter: Parameter, value: Any) -> Any:
     """The value as the tool's body expects it: a list where it takes many, numbers as numbers."""
@@ -57,6 +60,8 @@ def _number(parameter: Parameter, value: Any) -> float:
     if not math.isfinite(number) or (whole and not number.is_integer()):
         wanted = "a whole number" if whole else "a finite number"
         raise OptionError(f"{parameter.flag} is {value!r}: give {wanted}.")
+    if abs(number) > _LARGEST and not parameter.about.many:
+        raise OptionError(f"{parameter.flag} is {number:g}: give a value within ±{_LARGEST:g}.")
     low, high = parameter.about.minimum, parameter.about.maximum
     if low is not None and number < low:
         raise OptionError(f"{parameter.flag} is {number:g}: give a value of {low:g} or more.")

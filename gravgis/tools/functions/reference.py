@@ -42,9 +42,9 @@ def reference(
     ] = 0,
     max_degree: MaxDegree = None,
     ellipsoid: Annotated[
-        Literal["grs80", "wgs84"],
+        Literal["GRS80", "WGS84"],
         Param("Normal field", "The level ellipsoid taken from the model.", advanced=True),
-    ] = "grs80",
+    ] = "GRS80",
     tide_system: Annotated[
         Literal["tide-free", "zero-tide", "mean-tide"] | None,
         Param("Tide system", "Convert the model to this. Default: its own.", advanced=True),
