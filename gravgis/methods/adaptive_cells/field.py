@@ -21,7 +21,7 @@ FACTORS = ("uniform", "near_residuals", "wide_residuals", "relief", "fine_terrai
 
 _RELIEF_WEIGHT = 0.03
 # A square root would give the RMS, but averaging flattens the peaks that matter most.
-_CONTRAST = 0.66
+_CONTRAST = 0.78
 
 
 @dataclass(frozen=True, eq=False)
