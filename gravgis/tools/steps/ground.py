@@ -82,7 +82,7 @@ def ground_under(stations: Points, dem: Raster | None, below_sea_level: str = "a
             "negative ones are taken as depths under a ship: --below-sea-level land keeps them."
         )
         return Ground(dem, "sea")
-    return Ground(dem, "auto", stations.take(stations.height_m <= _AFLOAT_M))
+    return Ground(dem, "auto", stations.take(sunk | (stations.height_m == 0)))
 
 
 def settle(stations: Stations, ground: Ground) -> Stations:

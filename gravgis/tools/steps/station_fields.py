@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,13 @@ from gravgis.runtime.arrays import Floats, Mask
 from gravgis.runtime.errors import OptionError
 from gravgis.runtime.reporting import record
 from gravgis.tools.steps.ground import Ground
-from gravgis.tools.steps.stations import Prepared, has_heights, less, total
+from gravgis.tools.steps.stations import Prepared, has_heights, less
 from gravgis.tools.steps.trend import fit_trend, trend_terms, with_usual_trend
+
+if TYPE_CHECKING:
+    from gravgis.methods.adaptive_stations.far_field import FarField
+
+_FAR_FIELD_SAMPLE = 20_000
 
 
 class Piece(NamedTuple):
@@ -28,6 +33,7 @@ class Piece(NamedTuple):
     restored_mgal: Floats
     doubt_mgal: Floats | float = 0.0
     """The error that comes of an assumed height."""
+    far_field: "FarField | None" = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +54,8 @@ class StationField:
         return solve(self.pieces(self.ground.complete(points)))
 
     def leave_one_out(self) -> Estimate:
-        left_out = self.surface.leave_one_out()
-        restored = total(self.removed, self.stations)
-        return left_out._replace(anomaly_mgal=left_out.anomaly_mgal + restored)
+        piece = self._piece(np.ones(len(self.stations), bool), self.stations)
+        return _restored(piece, self.surface.leave_one_out())
 
     def lacking(self, points: Points) -> Mask:
         """Which of these completed points have no height or depth, though the fit needs one."""
@@ -68,10 +73,23 @@ class StationField:
         return pieces
 
     def _piece(self, chosen: Mask, points: Points) -> Piece:
-        restored = total(self.removed, points)
+        parts = {name: field.at(points) for name, field in self.removed.items()}
+        slab = np.zeros(len(points))
         if self.bouguer:
-            restored -= bouguer_slab_mgal(points, self.density_kg_m3)
-        return Piece(chosen, points, self.surface, restored)
+            slab = bouguer_slab_mgal(points, self.density_kg_m3)
+        far = self._far_field and self._far_field.shifted(parts.get("reference", 0.0) - slab)
+        return Piece(chosen, points, self.surface, sum(parts.values(), -slab), far_field=far)
+
+    @cached_property
+    def _far_field(self) -> "FarField | None":
+        """Of the default method, about the reference model if there is one."""
+        if self.method != "adaptive" or "slab" not in self.removed or "trend" in self.removed:
+            return None
+        from gravgis.methods.adaptive_stations.far_field import FarField
+
+        some = self.stations.take(slice(None, None, len(self.stations) // _FAR_FIELD_SAMPLE + 1))
+        reference = self.removed.get("reference")
+        return FarField.of(some.anomaly_mgal - (0.0 if reference is None else reference.at(some)))
 
     def _piece_without_heights(self, chosen: Mask, points: Points) -> Piece:
         if self.method == "adaptive" and "trend" not in self.removed:
@@ -113,10 +131,16 @@ def fit_without_heights(
 def solve(pieces: list[Piece]) -> Estimate:
     found = np.empty((3, len(pieces[0].chosen) if pieces else 0))
     for piece in pieces:
-        anomaly, sigma, noise = piece.surface.predict(piece.points)
-        sigma = np.sqrt(sigma**2 + piece.doubt_mgal**2)
-        found[:, piece.chosen] = anomaly + piece.restored_mgal, sigma, noise
+        found[:, piece.chosen] = _restored(piece, piece.surface.predict(piece.points))
     return Estimate(*found)
+
+
+def _restored(piece: Piece, residual: Estimate) -> Estimate:
+    anomaly = residual.anomaly_mgal + piece.restored_mgal
+    if piece.far_field is not None:
+        anomaly = piece.far_field.applied(anomaly, residual.sigma_mgal)
+    sigma = np.sqrt(residual.sigma_mgal**2 + piece.doubt_mgal**2)
+    return Estimate(anomaly, sigma, residual.noise_mgal)
 
 
 def method_named(options: Mapping[str, Any]) -> str:

@@ -38,4 +38,4 @@ def screen_stations(source: Any, threshold: float, options: Mapping[str, Any]) -
 
         return screening_figure(stations, found.score, threshold, title)
 
-    return deliver_layer(frame, draw, "z_score")
+    return deliver_layer(frame, draw, "suspect")

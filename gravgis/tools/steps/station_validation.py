@@ -71,8 +71,8 @@ def station_validation(
             f"{row.mean_absolute_mgal:.2f} mean absolute, cover {row.cover95:.1%}, "
             f"NLPD {row.nlpd:.2f}."
         )
-        columns[f"{trial.stem}_residual_mgal"] = trial.residual_mgal
-        columns[f"{trial.stem}_sigma_mgal"] = trial.sigma_mgal
+        columns[f"{trial.stem}_residual_mgal"] = np.where(scored, trial.residual_mgal, np.nan)
+        columns[f"{trial.stem}_sigma_mgal"] = np.where(scored, trial.sigma_mgal, np.nan)
     layers = {"residuals": prepared.with_results(columns)}
     if (sources := source_table()) is not None:
         layers["sources"] = sources

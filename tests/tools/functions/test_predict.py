@@ -61,3 +61,11 @@ def test_observed_gravity_is_sent_to_reduce(split):
         gravgis.predict(observed, at=split[1])
     with pytest.raises(gravgis.InputError, match="reduce"):
         gravgis.grid(observed.rename(columns={"gravity_mgal": "anomaly_mgal"}))
+
+
+def test_far_from_the_stations_it_gives_their_mean_free_air_anomaly(split):
+    known = split[0].query("height_m > 500")
+    at_sea = pd.DataFrame({"longitude": [-20.0], "latitude": -31.0, "height_m": 0.0})
+    far = gravgis.predict(known, at=at_sea)
+    assert far.anomaly_mgal[0] == pytest.approx(known.anomaly_mgal.mean(), abs=25)
+    assert far.sigma_mgal[0] > known.anomaly_mgal.std()
