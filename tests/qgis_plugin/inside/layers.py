@@ -1,6 +1,7 @@
 """Makes layers as a user would, and describes those in the project."""
 
 from qgis.core import (
+    NULL,
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsField,
@@ -72,11 +73,13 @@ def described(layer):
 
 
 def _undrawn(layer):
+    """How many features have a value to be coloured by, yet fall in no class."""
     renderer, context = layer.renderer().clone(), QgsRenderContext()
     renderer.startRender(context, layer.fields())
     count = 0
     for feature in layer.getFeatures():
         context.expressionContext().setFeature(feature)
-        count += not renderer.willRenderFeature(feature, context)
+        has_value = all(feature[name] != NULL for name in renderer.usedAttributes(context))
+        count += has_value and not renderer.willRenderFeature(feature, context)
     renderer.stopRender(context)
     return count
