@@ -120,7 +120,7 @@ def _first_guess(rows: Floats, members: Integers) -> Floats:
     rate = _TYPICAL_MGAL2_KM
     at_sea = bool(rows[:, system.DEPTH].any())
     guess = StationModel(
-        smooth_mgal2_km=rate,
+        smooth_mgal2_km=10 * rate,
         source_km=size_km / 3,
         smooth_relief_m_km=50.0,
         rough_mgal2_km=rate,
