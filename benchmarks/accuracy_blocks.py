@@ -48,13 +48,15 @@ def variants() -> dict[str, dict[str, Any]]:
     return found
 
 
-def thinned(complete: Raster, seed: int) -> Grid:
-    """The cells under the upper half of a smooth random field, with noise added."""
+def thinned(
+    complete: Raster, seed: int, patch_cells: float = PATCH_CELLS, withheld: float = 0.5
+) -> Grid:
+    """The cells under the high parts of a smooth random field, with noise added."""
     spec = complete.grid
     white, noise = np.random.default_rng(seed).standard_normal((2, *spec.shape))
-    smooth = gaussian_filter(white, PATCH_CELLS, mode=("reflect", "wrap"))
+    smooth = gaussian_filter(white, patch_cells, mode=("reflect", "wrap"))
     values = complete.values() + NOISE_MGAL * noise
-    values[smooth <= np.median(smooth)] = np.nan
+    values[smooth <= np.quantile(smooth, withheld)] = np.nan
     return Grid({"anomaly_mgal": values}, spec.transform, spec.crs)
 
 

@@ -1,5 +1,6 @@
 """The `gravgis` command."""
 
+import gc
 import io
 import json
 import os
@@ -102,4 +103,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    # Imports make millions of lasting objects; searching them for garbage costs half a second.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
