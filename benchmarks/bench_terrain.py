@@ -18,8 +18,8 @@ from gravgis.geodesy.harmonics.model import HarmonicModel
 from gravgis.geodesy.harmonics.normal_field import NormalField
 from gravgis.geodesy.points import Points
 from gravgis.runtime.arrays import Floats
-from gravgis.terrain.effects import TerrainSettings
-from gravgis.terrain.model import TerrainModel
+from gravgis.topography.effects import TerrainSettings
+from gravgis.topography.model import TerrainModel
 
 _PLANE = CRS("+proj=tmerc +lat_0=33 +lon_0=-106 +ellps=GRS80")
 _PEER_POINTS = 200

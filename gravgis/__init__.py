@@ -15,7 +15,7 @@ from gravgis.runtime.errors import (
 from gravgis.runtime.version import VERSION
 
 if TYPE_CHECKING:
-    from gravgis.covariance.models import (
+    from gravgis.covariances.models import (
         CovarianceModel,
         CovarianceSum,
         Exponential,
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         Matern,
         Tabulated,
     )
-    from gravgis.covariance.tscherning_rapp import TscherningRapp
+    from gravgis.covariances.tscherning_rapp import TscherningRapp
     from gravgis.tools.functions.blocks import blocks
     from gravgis.tools.functions.compare import compare
     from gravgis.tools.functions.covariance import covariance
@@ -95,18 +95,7 @@ if not TYPE_CHECKING:
         if name.islower():
             return getattr(import_module(f"gravgis.tools.functions.{name}"), name)
         module = "tscherning_rapp" if name == "TscherningRapp" else "models"
-        return getattr(import_module(f"gravgis.covariance.{module}"), name)
+        return getattr(import_module(f"gravgis.covariances.{module}"), name)
 
     def __dir__() -> list[str]:
         return __all__
-
-    import sys
-    from types import ModuleType
-
-    class _Package(ModuleType):
-        def __setattr__(self, name: str, value: Any) -> None:
-            """Three tools share their name with a subpackage, and the tool keeps it."""
-            if not (name in __all__ and isinstance(value, ModuleType)):
-                super().__setattr__(name, value)
-
-    sys.modules[__name__].__class__ = _Package

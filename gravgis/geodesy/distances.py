@@ -15,11 +15,10 @@ _PATTERN = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
 
 @dataclass(frozen=True)
 class Distance:
-    """A length, which remembers whether it was given as an angle."""
+    """A length on the sphere, and the angle that it spans."""
 
     km: float
     degrees: float
-    angular: bool
 
     @classmethod
     def parse(cls, text: str, option: str) -> "Distance":
@@ -34,6 +33,6 @@ class Distance:
             raise OptionError(f"{option} is {text}: give a distance above zero.")
         if unit in _DEGREES:
             degrees = amount * _DEGREES[unit]
-            return cls(degrees * KM_PER_DEGREE, degrees, angular=True)
+            return cls(degrees * KM_PER_DEGREE, degrees)
         km = amount * _KILOMETRES[unit]
-        return cls(km, km / KM_PER_DEGREE, angular=False)
+        return cls(km, km / KM_PER_DEGREE)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravgis.covariance import models
-from gravgis.covariance.models import CovarianceModel, CovarianceSum, Tabulated
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances import models
+from gravgis.covariances.models import CovarianceModel, CovarianceSum, Tabulated
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.io.table_reader import read_table
 from gravgis.results import Report

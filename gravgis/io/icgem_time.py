@@ -7,6 +7,7 @@ format tâ‚€ ends the gfct line. In icgem2.0 every line has its own interval, tâ‚
 import datetime
 import math
 from collections import defaultdict
+from itertools import takewhile
 from typing import NamedTuple
 
 from gravgis.io.icgem_header import fortran_float
@@ -25,7 +26,8 @@ class Term(NamedTuple):
 
 def parse_term(words: list[str], *, piecewise: bool) -> Term:
     """Raises ValueError or IndexError for a line that is none."""
-    key, times = words[0], words[5:]
+    # A comment may follow the numbers.
+    key, times = words[0], list(takewhile(lambda word: word[0] in "0123456789+-.", words[5:]))
     period = fortran_float(times.pop()) if key in ("asin", "acos") else 1.0
     end = _year(times.pop()) if piecewise else math.inf
     start = _year(times.pop()) if piecewise or key == "gfct" else None

@@ -12,7 +12,6 @@ import pandas as pd
 
 from gravgis.io.rasters.netcdf import LIBRARY_LOCK, open_netcdf
 from gravgis.io.sources import Source, reading_errors
-from gravgis.io.tables.content import is_packed
 from gravgis.io.track_names import given_name, is_usual, usual_name
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
@@ -52,7 +51,7 @@ def read_pass_file(path: Path, options: Mapping[str, Any]) -> PassFile:
             )
         position = min(pairs, key=lambda pair: variables[pair[0]].size)
         along = {name: v for name, v in variables.items() if _share_rows(v, variables[position[0]])}
-        _check_size(path, dataset.data_model, along)
+        _check_size(path, along)
         return PassFile(
             pd.DataFrame({name: _values(variable) for name, variable in along.items()}),
             {name: str(getattr(v, "units", getattr(v, "unit", ""))) for name, v in along.items()},
@@ -99,17 +98,12 @@ def _share_rows(first: Any, second: Any) -> bool:
     return first.get_dims()[0] is second.get_dims()[0]
 
 
-def _check_size(path: Path, data_model: str, variables: dict[str, Any]) -> None:
+def _check_size(path: Path, variables: dict[str, Any]) -> None:
     values = sum(variable.size for variable in variables.values())
     if values > MOST_VALUES:
         raise InputError(
             f"{path} holds {values:,} values, past the limit of {MOST_VALUES:,}: split it."
         )
-    # The library may read zeros, and give no error, past the end of a classic file.
-    stored = sum(variable.size * variable.dtype.itemsize for variable in variables.values())
-    classic = data_model.startswith("NETCDF3") and not is_packed(Source(path))
-    if classic and stored > path.stat().st_size:
-        raise InputError(f"{path} is shorter than its header says: fetch it again.")
 
 
 def _values(variable: Any) -> Floats:

@@ -18,7 +18,6 @@ from gravgis.io.points.reading import Reading
 from gravgis.io.points.values import Quantity, read_sigmas, read_values, value_column
 from gravgis.io.sources import Source, own_settings
 from gravgis.io.table_reader import open_table, with_outlines
-from gravgis.io.tables.content import inner_suffix
 from gravgis.io.units import MGAL
 from gravgis.runtime.arrays import Floats, Integers, Mask
 from gravgis.runtime.errors import InputError
@@ -198,7 +197,7 @@ def _open(source: Any, role: str, given: Mapping[str, Any], secondary: bool) -> 
     if not any(state.given("longitude") or state.choose.candidates(x) for x in ("longitude", "x")):
         state = Reading(with_outlines(table), options, hints)
     if isinstance(source, str | os.PathLike):
-        name_columns(state, inner_suffix(Source.parse(source).path))
+        name_columns(state, Source.parse(source))
     return state
 
 

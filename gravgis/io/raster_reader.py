@@ -25,6 +25,7 @@ __all__ = ["band_names", "is_raster", "read_raster"]
 # What an input holds, where its role tells. It picks among bands, and sets what is plausible.
 _KINDS = {"ANOMALY": "anomaly", "--dem": "height", "--outer-dem": "height", "--sigma": "sigma"}
 _BAND_KINDS = {"count": "labels", "method_code": "labels", "sigma_mgal": "sigma"}
+_NOT_FREE_AIR = re.compile("boug|_bg$|isostat|disturbance", re.IGNORECASE)
 
 
 def band_names(source: Any) -> list[str]:
@@ -61,6 +62,7 @@ def read_raster(
         raster, sample = raster.mapped(lambda values: values * unit.factor), sample * unit.factor
     if stated is None:
         remedy = setting("height_unit", "ft") if kind == "height" else setting("value_unit", "gu")
+        _check_quantity(name, chosen, kind, remedy)
         check_plausible(name, sample, kind, f"give its unit, such as {remedy}, or its nodata value")
     which = f", band {chosen.name}" if chosen.name and len(bands) > 1 else ""
     converted = f", in {unit.name}" if unit and unit.factor != 1 else ""
@@ -122,6 +124,24 @@ def _placed(name: str, band: Band, given: Any, how: str) -> tuple[GridSpec, Band
         band = on_the_graticule(band)
         spec = replace(spec, transform=band.transform, width=band.shape[1])
     return spec, band
+
+
+def _check_quantity(name: str, band: Band, kind: str | None, remedy: str) -> None:
+    """Catch a grid of something else, such as a geoid, by its own unit and name."""
+    if kind not in ("anomaly", "height"):
+        return
+    wanted, usual = ("length", "metres") if kind == "height" else ("gravity", "mGal")
+    unit = find_unit(band.unit)
+    if unit and unit.kind != wanted:
+        what = "elevations" if kind == "height" else "gravity anomalies"
+        raise InputError(
+            f"{name} is in {unit.name}, so it does not hold {what}: give a grid that does or, "
+            f"if its unit is wrong, the true one, such as {remedy}."
+        )
+    if unit is None and re.search(r"[^\W\d]{2}", band.unit):
+        warn(f"Took the unit {band.unit[:40]!r} of {name} as {usual}: for another, give {remedy}.")
+    if kind == "anomaly" and _NOT_FREE_AIR.search(band.name):
+        warn(f"Took {band.name} in {name} as free-air anomalies, which its name says it is not.")
 
 
 def _unit(band: Band, kind: str | None, stated: str | None) -> Unit | None:

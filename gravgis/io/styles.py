@@ -143,6 +143,8 @@ def _classes(name: str, values: Floats) -> tuple[list[float], list[str], tuple[s
     if colours is _DIVERGING:
         low, high = min(low, -high), max(-low, high)
     between = [f"{a:g} to {b:g}" for a, b in pairwise(inner)]
+    if name == "rank":  # The first matters most.
+        colours = colours[::-1]
     return [low, *inner, high], [f"< {inner[0]:g}", *between, f"> {inner[-1]:g}"], colours
 
 

@@ -20,7 +20,8 @@ _SPELLINGS = {
     MGAL: "mgal mgals milligal milligals 105ms2 1e5ms2",
     Unit("µGal", "gravity", 1e-3): "ugal ugals microgal microgals 108ms2",
     Unit("Gal", "gravity", 1e3): "gal gals cms2",
-    Unit("µm/s²", "gravity", 0.1): "ums2 umsec2 gu gravityunit gravityunits 106ms2 01mgal",
+    Unit("µm/s²", "gravity", 0.1): "ums2 umsec2 gu gravityunit gravityunits 106ms2 01mgal "
+    "micrometrespersecondsquared micrometerspersecondsquared micrometres2 micrometers2",
     Unit("0.01 mGal", "gravity", 0.01): "001mgal",
     Unit("mm/s²", "gravity", 100.0): "mms2",
     Unit("nm/s²", "gravity", 1e-4): "nms2",

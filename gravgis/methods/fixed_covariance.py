@@ -11,7 +11,7 @@ from gravgis.collocation.fields import Estimate
 from gravgis.collocation.noise import states_noise
 from gravgis.collocation.patches import Patches, curve_order
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.models import CovarianceModel, Tabulated
+from gravgis.covariances.models import CovarianceModel, Tabulated
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import arc_from_chord_km
 from gravgis.runtime.arrays import Floats, Integers

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from gravgis.covariance.empirical import empirical_covariance
-from gravgis.covariance.families import Family
-from gravgis.covariance.fitting import Sample, fit_to_curve
-from gravgis.covariance.models import Hirvonen
+from gravgis.covariances.empirical import empirical_covariance
+from gravgis.covariances.families import Family
+from gravgis.covariances.fitting import Sample, fit_to_curve
+from gravgis.covariances.models import Hirvonen
 from gravgis.geodesy.points import Stations
 from gravgis.methods import fixed_covariance
 from gravgis.runtime.reporting import note, record

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from scipy.spatial.distance import cdist
 
 from gravgis.collocation.variance_components import precision
-from gravgis.covariance.models import CovarianceSum, Hirvonen
+from gravgis.covariances.models import CovarianceSum, Hirvonen
 from gravgis.geodesy.points import Stations
 from gravgis.methods.adaptive_stations import fit_model
 from gravgis.runtime.arrays import Floats, Integers

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gravgis.covariance.empirical import Empirical
-from gravgis.covariance.fitting import CovarianceFit
+from gravgis.covariances.empirical import Empirical
+from gravgis.covariances.fitting import CovarianceFit
 from gravgis.plots.look import GUIDE, INK, new_figure
 
 _COMPASS = {0: "N–S", 45: "NE–SW", 90: "E–W", 135: "SE–NW"}

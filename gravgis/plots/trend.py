@@ -12,8 +12,8 @@ from gravgis.geodesy.points import Stations
 from gravgis.plots.look import SERIES, literal, new_figure, ramp_for
 from gravgis.plots.projection import MapFrame
 from gravgis.runtime.arrays import Floats
-from gravgis.trend.fitting import Trend
-from gravgis.trend.terms import Basement, Constant, sampled
+from gravgis.trends.fitting import Trend
+from gravgis.trends.terms import Basement, Constant, sampled
 
 _MOST_POINTS = 30_000
 _AXIS_LABELS = {"height": "Height (m)", "east": "East (km)", "north": "North (km)"}

@@ -17,7 +17,7 @@ from scipy.ndimage import gaussian_filter1d
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.schemes import equal_angle_cells
 from gravgis.areas.sets import Areas
-from gravgis.covariance.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
+from gravgis.covariances.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import wrap_longitude
 from gravgis.runtime.arrays import Floats

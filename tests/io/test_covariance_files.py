@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from gravgis.covariance.models import Hirvonen, Markov3, Matern
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.models import Hirvonen, Markov3, Matern
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.io.covariance_files import model_row, read_covariance
 from gravgis.runtime.errors import InputError
 

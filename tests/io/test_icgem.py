@@ -138,6 +138,8 @@ def test_time_variable_terms_are_summed_at_the_epoch(read):
     dotted = read(TRENDING.replace("trnd", "dot"), None, 2007.25)
     assert dotted.coefficients[2, 2] - WANTED[2][2] == change
     assert read(TRENDING).epoch == 2005
+    remarked = read(TRENDING.replace(" 1.0\nasin", " 1.0 annual term\nasin"), None, 2007.25)
+    assert remarked.coefficients[2, 2] - WANTED[2][2] == change
 
 
 def test_piecewise_terms_come_from_the_epochs_interval(read):

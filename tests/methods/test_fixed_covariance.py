@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import gravgis
-from gravgis.covariance.models import Exponential, Markov2
+from gravgis.covariances.models import Exponential, Markov2
 from gravgis.geodesy.points import Stations
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.methods import fixed_covariance

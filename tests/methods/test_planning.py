@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from gravgis.areas.tiling import Tiling
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.models import Markov2
+from gravgis.covariances.models import Markov2
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
 from gravgis.methods.planning import Planner, Sites, spacings_km

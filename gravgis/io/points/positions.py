@@ -1,5 +1,6 @@
 """Longitudes and latitudes, from a layer's points or from columns in any CRS."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,6 +90,11 @@ def _columns(reading: Reading, crs: "CRS | None") -> tuple[Floats, Floats, bool]
                 scale = unit.factor / crs.axis_info[0].unit_conversion_factor
                 # Feet in a name do not say which foot; the CRS does.
                 values *= scale if abs(scale - 1) > 1e-5 else 1
+    if crs is None and re.search(r"nad\W?_?(19)?27", across, re.IGNORECASE):
+        warn(
+            f"Took {across} of {reading.table.name} as WGS 84, which may be 100 m or more from "
+            f"NAD27: to transform it, give {reading.choose.flag('crs')} EPSG:4267."
+        )
     if across in reading.choose.candidates("x") and not reading.unit(across, "angle"):
         return x, y, False
     return x, y, reading.table.headed or not (np.abs(y) > 90).all()

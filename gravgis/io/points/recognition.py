@@ -15,15 +15,18 @@ from gravgis.runtime.errors import InputError
 # Words that do not change what a column is.
 _FILLERS = re.compile(
     r"dd|dec|decimal|dms|dm|ddm|wgs|nad|etrs|gda|grs|igsn|navd|ngvd|ahd|(wgs|nad|etrs|gda|grs|igsn|"
-    r"navd|ngvd)\d+|84|83|27|89|94|80|67|71|88|29|geodetic|geographic|station|stn|sta|point|coord|"
+    r"navd|ngvd|aagd|isogal)\d+|de|84|83|27|89|94|80|67|71|88|29|geodetic|geographic|station|stn|sta|point|coord|"
     r"coordinate|of|the|in|value|above|sea|level|mean|msl|amsl|asl|a|s|l|utm|gps"
 )
-_GRAVITY = "(g|gr|gra|grv|grav|gravity|gravimetric)"
-_OBSERVED = "(o|ob|obs|observed|abs|absolute|meas|measured)"
+_GRAVITY = "(g|gr|gra|grv|grav|gravity|gravimetric|gravite|gravedad|gravidade)"
+_OBSERVED = "(o|ob|obs|observed|observee|observada|abs|absolute|meas|measured)"
 _ANOMALY = "(an|ano|anom|anomaly|anomalies|anomalie|anomalia)"
 _FREE_AIR = "(fa|fair|freeair|freair|freiluft|airlibre|airelibre|arlivre)"
 _NO_ERROR = "(?!.*(err|sig|std|sd$|acc|unc|unit|typ|code|flag|qual|source|meth|datum|ref|diff))"
-_NO_HEIGHT = "ell|geoid|anom|instr|tripod|anten|sensor|meter|ssh|surface|wave|tide|cor|dem|dtm"
+_NO_HEIGHT = (
+    "ell|geoid|anom|instr|tripod|anten|sensor|meter|ssh|surface|wave|tide|cor|dem|dtm"
+    "|radar|radio|laser|agl|clearance"
+)
 # Patterns for a name's words run together, in ranks: a lower counts only if no higher one fits.
 _RANKS = {
     "longitude": [
@@ -43,11 +46,13 @@ _RANKS = {
     "height": [
         "(ortho|orthometric|normal)?(h|ht|hgt|height|el|ele|elev|elevation|alt|alti|altitude|altura|"
         "altitud|hohe|hoehe|cota)(ortho?|orthometric|geoid|overgeoid|msl|ft)?",
-        "(ground|surface|gnd|grnd|flight)(h|ht|height|elev|elevation|alt|altitude)|topo|topography",
+        "(ground|surface|gnd|grnd|flight)(h|ht|height|elev|elevation|alt|altitude)|topo|topography"
+        "|gps(z|h|ht|hgt|alt)",
         f"{_NO_ERROR}(?!.*({_NO_HEIGHT}))(.*(elev|height|altitude).*|h(nap|nn|nhn|nn2000|rh2000))",
     ],
     "ellipsoidal": [
         "(h|ht|height|elev)?(over)?(ell|ellip|ellips|ellipsoid|ellipsoidal)(h|ht|hgt|height)?"
+        "|wgs(ht|hgt)"
     ],
     "depth": [
         "(corr|corrected|water|ocean|bottom|bathy|bathymetric)depth|bathy|bathymetry",
@@ -59,7 +64,7 @@ _RANKS = {
         f"{_GRAVITY}{_ANOMALY}(cl|sa|ell)",
         f"{_NO_ERROR}(?!.*(cor|grad|red))(.*freeair.*|faa.*)",
     ],
-    "gravity": [f"{_OBSERVED}?{_GRAVITY}{_OBSERVED}?|og|obs|observed"],
+    "gravity": [f"{_OBSERVED}?{_GRAVITY}{_OBSERVED}?|og|obs|observed|gvalue"],
     "geoid": ["geoid(h|ht|height|undulation)?|undulation|heightanomaly", "n|zeta"],
     "sigma": [".*(sigma|err|std|uncert).*"],
     "bouguer": [".*boug.*|[cs]?ba|[cs]ba\\d+"],

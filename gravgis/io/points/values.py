@@ -1,5 +1,6 @@
 """Observed values and their standard errors, in mGal or metres, checked for plausibility."""
 
+import re
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -35,7 +36,13 @@ def value_column(reading: Reading, quantity: Quantity, *, needed: bool) -> str |
             f"{reading.table.name} has Bouguer anomalies ({', '.join(bouguer)}) and no free-air "
             f"ones: add them, or name a column with {choose.flag('value')} to use it as it is."
         )
-    # `gravity` often holds anomalies.
+    # `gravity` often holds anomalies; `obs_grav` that is not whole has lost its leading digits.
+    if observed := [name for name in others if re.search("obs|abs|^og$", name, re.IGNORECASE)]:
+        raise InputError(
+            f"{observed[0]} in {reading.table.name} is named as observed gravity, but is not near "
+            f"980,000 mGal: restore its offset and run `gravgis reduce`, or, if it holds "
+            f"anomalies, name it with {choose.flag('value')}."
+        )
     if column := (others and reading.column("gravity", "value")) or reading.column(
         "value", "value"
     ):
@@ -138,6 +145,14 @@ def _check_anomalies(
         raise InputError(
             f"{name} is at most {size.max():.2g}: give its unit, m/s2 or mGal, with {flag}."
         )
+    for other in reading.choose.candidates("gravity", [column]) if stated is None else ():
+        unit = _gravity_unit(reading.table.numbers(other).values)
+        # Anomalies beside gravity in m/s² or Gal are in mGal; beside µm/s² they may be either.
+        if unit and unit.name == "µm/s²":
+            raise InputError(
+                f"{name} has no unit, and {other} beside it is in µm/s²: "
+                f"give {flag} um/s2 or {flag} mGal."
+            )
     if stated is None and len(known) > 20 and known.std() > 200:
         warn(f"{name} varies by {known.std():.0f} mGal: if it is in µm/s² or g.u., give {flag}.")
     return np.abs(values) > 2 * LARGEST_ANOMALY_MGAL

@@ -12,6 +12,7 @@ from affine import Affine
 from gravgis.areas.grids import WGS84, Window
 from gravgis.io.rasters.band import Band, transform_of_centres
 from gravgis.io.sources import reading_errors
+from gravgis.io.tables.headings import Heading
 from gravgis.io.units import find_unit
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
@@ -79,9 +80,13 @@ def labelled_bands(
     for number, index in enumerate(islice(np.ndindex(*others), _MOST_SLICES), start=1):
         title = name if max(others) == 1 else f"{name}_{number}"
         size = (shape[up], shape[across])
-        yield Band(
-            title, transform, size, crs, partial(read, index), str(attributes.get("units", ""))
-        )
+        yield Band(title, transform, size, crs, partial(read, index), _unit_of(attributes))
+
+
+def _unit_of(attributes: Mapping[str, Any]) -> str:
+    """Some grids have it only in their long name, as in `gravity (um/s^2)`."""
+    named = Heading.parse(str(attributes.get("long_name", ""))).unit
+    return str(attributes.get("units", "")) or (named.name if named else "")
 
 
 def _crs(attributes: Mapping[str, Any]) -> Any:

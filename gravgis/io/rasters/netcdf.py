@@ -4,6 +4,7 @@ They are read by their coordinates, not through GDAL, which has dropped GMT's fi
 needs attributes that many files lack. In both of GMT's registrations they are cell centres.
 """
 
+import io
 import threading
 from collections.abc import Iterator
 from functools import partial
@@ -14,6 +15,7 @@ from affine import Affine
 
 from gravgis.areas.grids import WGS84, Window
 from gravgis.io.rasters.band import Band
+from gravgis.io.rasters.classic_netcdf import check_classic
 from gravgis.io.rasters.labelled import Axis, labelled_bands
 from gravgis.io.sources import Source, reading_errors
 from gravgis.io.tables import content
@@ -31,7 +33,10 @@ def open_netcdf(source: Source) -> Any:
     if content.is_packed(source) or source.path.stat().st_size <= _LARGEST_IN_MEMORY:
         # The padding is for a reader of the classic format that looks past a short file's end.
         stored = content.unpacked(source)
+        check_classic(io.BytesIO(stored))
         return netCDF4.Dataset("memory", memory=stored + bytes(4096 * (len(stored) < 4096)))
+    with source.path.open("rb") as stream:
+        check_classic(stream)
     return netCDF4.Dataset(source.path.absolute())
 
 

@@ -12,9 +12,11 @@ from gravgis.io.tables.numbers import parse_number
 from gravgis.io.tables.table import Table
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import InputError
+from gravgis.runtime.reporting import warn
 
 _END_OF_HEAD = re.compile(rb"(?m)^[ \t]*end_of_head.*\n")
 LEAST_FILLED = 0.02
+_MERCATOR_LIMIT_DEG = 85.0
 
 
 def is_gdf(start: bytes) -> bool:
@@ -52,9 +54,15 @@ def lattice_bands(
     )
     if placed.sum() < 2:
         raise refusal
-    (columns, across), (rows, up) = _lattice(x[placed], refusal), _lattice(y[placed], refusal)
-    if len(rows) < least * len(across) * len(up):
+    (columns, across), (rows, up, shown) = _lattice(x[placed], refusal), _rows(y[placed], refusal)
+    shape = (rows.max() + 1, len(across))
+    if len(rows) < least * shape[0] * shape[1]:
         raise refusal
+    if not isinstance(shown, slice):
+        warn(
+            f"{table.name} has rows at Mercator's spacing: each evenly spaced row took the values "
+            "of the nearest, up to half a cell away."
+        )
     transform = transform_of_centres(table.name, across, up, degrees=False)
     bands = []
     for name in table.columns:
@@ -62,10 +70,11 @@ def lattice_bands(
         if name in used or unreadable.sum() > np.isfinite(values).sum():
             continue
         values = np.where(values == gap, np.nan, values)[placed]
-        grid = np.full((len(up), len(across)), np.nan)
+        grid = np.full(shape, np.nan)
         grid[rows, columns] = values
         if not np.array_equal(grid[rows, columns], values, equal_nan=True):
             raise InputError(f"{table.name} has several values at one node: keep one for each.")
+        grid = grid[shown]
         unit = Heading.parse(name).unit
         written = unit.name if unit else table.units.get(name, "")
         bands.append(Band(name, transform, grid.shape, crs, array_reader(grid), written))
@@ -84,6 +93,23 @@ def _positions(table: Table) -> tuple[Floats, Floats, object, list[str]]:
     if table.shapes is not None and table.shapes.geom_type.eq("Point").all():
         return table.shapes.x.to_numpy(), table.shapes.y.to_numpy(), table.shapes.crs, []
     raise InputError(f"{table.name} is neither a raster nor a list of x, y and z: check its name.")
+
+
+def _rows(y: Floats, refusal: InputError) -> tuple[Integers, Floats, Integers | slice]:
+    """Each node's row, an evenly spaced axis, and the row to show at each place on it.
+
+    Extracts of Sandwell and Smith's grids are evenly spaced in Mercator's ordinate.
+    """
+    try:
+        return *_lattice(y, refusal), slice(None)
+    except InputError:
+        if np.abs(y).max() > _MERCATOR_LIMIT_DEG:
+            raise
+    rows, ordinates = _lattice(np.degrees(np.arcsinh(np.tan(np.radians(y)))), refusal)
+    latitudes = np.degrees(np.arctan(np.sinh(np.radians(ordinates))))
+    count = int(np.ceil(np.ptp(latitudes) / np.diff(latitudes).min())) + 1
+    up = np.linspace(latitudes[0], latitudes[-1], count)
+    return rows, up, np.rint(np.interp(up, latitudes, np.arange(len(latitudes)))).astype(int)
 
 
 def _lattice(coordinates: Floats, refusal: InputError) -> tuple[Integers, Floats]:

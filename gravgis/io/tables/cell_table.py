@@ -19,6 +19,7 @@ from gravgis.runtime.reporting import note
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_GEOSOFT_LINE = re.compile(r"\s*(line|tie)\s+\S+\s*", re.IGNORECASE)
 _BATCH_ROWS = 50_000
 # Numbers whose spelling would be lost: 007, 12E3, +4420, or more digits than a float holds.
 _LABEL = r"^\s*(0\d+|\+\d{7,}|\d+[dDeE]\d+|\d{16,})\s*$"
@@ -145,8 +146,10 @@ def _is_remark(layout: Layout, row: Row) -> bool:
     """A comment, a repeated header, a rule, a footnote, or Geosoft's `Line 10`."""
     if layout.is_comment(row):
         return True
+    if layout.width > 2 and _GEOSOFT_LINE.fullmatch(" ".join(row)):
+        return True
     if not layout.numeric or any(looks_numeric(row[k]) for k in layout.numeric if k < len(row)):
-        return len(row) == 2 < layout.width and row[0].strip().lower() in ("line", "tie")
+        return False
     cells = [cell.strip() for cell in row]
     if cells in (layout.header, layout.units) or not re.search(r"[^-=_+|\s]", "".join(cells)):
         return True

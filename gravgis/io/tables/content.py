@@ -63,6 +63,7 @@ def chosen_member(source: Source) -> str:
     members = zip_members(source)
     about = ("readme", "licen", "metadata")
     data = [name for name in members if not PurePosixPath(name).name.lower().startswith(about)]
+    data = [name for name in data if not name.lower().endswith(".h77t")]
     chosen = [name for name in members if name == source.layer] or data
     if len(chosen) != 1:
         raise InputError(

@@ -19,6 +19,8 @@ from gravgis.runtime.errors import InputError
 _SAMPLE_LINES = 150
 _LONGEST_LINE = 2**24
 _STATED_DELIMITER = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?[ ;,\t]*\n')
+# MGD77T's header record, with or without its names, may stand above the data in the same file.
+_MGD77T_CRUISE = re.compile(rb"(SURVEY_ID\tFORMAT_77\t.*\n)?[^\t\n]*\tMGD77T?\t.*\n")
 _NULL_SPELLINGS = sorted({"NaN", *NULLS, *map(str.upper, NULLS), *map(str.title, NULLS)})
 
 
@@ -26,6 +28,10 @@ def parse_text(name: str, content: bytes) -> CellTable:
     """A table from UTF-8 text whose lines end with line feeds."""
     # An outline as WKT is far longer than the module's default allows a cell to be.
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
+    if cruise := _MGD77T_CRUISE.match(content):
+        content = content[cruise.end() :]
+        if not content.strip():
+            raise InputError(f"{name} only describes a cruise: give the .m77t file beside it.")
     stated = _STATED_DELIMITER.match(content)
     content = content[stated.end() :] if stated else content
     lines = _first_lines(content)

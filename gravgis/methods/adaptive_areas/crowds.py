@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from gravgis.geodesy.points import Stations
 from gravgis.geodesy.sphere import east_north_axes, geographic
@@ -27,9 +28,10 @@ def condensed(stations: Stations, inside: int, model: AreaModel) -> Stations:
     number = np.r_[crowd, crowd.max() + 1 + np.arange(len(stations) - inside)]
     weight = 1 / (noise + np.median(noise))
     weight /= np.bincount(number, weight)[number]
+    averaging = sparse.csc_array((weight, number, np.arange(len(number) + 1)))
 
     def mean(values: Floats) -> Floats:
-        return np.array([np.bincount(number, weight * column) for column in values.T]).T
+        return np.asarray(averaging @ values)
 
     centre = mean(xyz)
     astray = model.semivariance(np.linalg.norm(xyz - centre[number], axis=1))

@@ -17,7 +17,7 @@ from gravgis.methods.adaptive_areas.model import fit_area_model, with_bands
 from gravgis.methods.adaptive_areas.neighbourhoods import Neighbourhoods
 from gravgis.methods.adaptive_areas.nodes import quadrature
 from gravgis.methods.adaptive_areas.pieces import MOST_IN_PIECE, balls, generations
-from gravgis.methods.adaptive_areas.relief import BANDS, Relief, height_misfits
+from gravgis.methods.adaptive_areas.relief import BANDS, GAIN_SPREAD_MGAL_M, Relief, height_misfits
 from gravgis.methods.adaptive_areas.solution import (
     ANOMALY,
     ELEVATIONS,
@@ -73,7 +73,7 @@ class FittedStations:
 
     def _bands(self, points: Points) -> Floats:
         if self.relief is None:
-            return np.zeros((len(points), 2 * BANDS), np.float32)
+            return np.zeros((len(points), len(GAIN_SPREAD_MGAL_M)), np.float32)
         return self.relief.bands_at(points)
 
 
@@ -89,7 +89,8 @@ def adaptive_means(
         height, depth = (area_statistics(raster, areas) for raster in fitted.ground)
         # Nodes that straddle an outline misplace some relief, which the exact means put right.
         misplaced = np.c_[height.mean, -depth.mean] - linear[:, ELEVATIONS]
-        anomaly += np.where(height.coverage == 1, misplaced @ fitted.model.gain_mgal_m[::BANDS], 0)
+        finest = fitted.model.gain_mgal_m[[0, BANDS]]
+        anomaly += np.where(height.coverage == 1, misplaced @ finest, 0)
         doubt_m = _height_errors(fitted, areas, height.coverage, dem_sigma_m)
         sigma = np.hypot(sigma, slab_mgal_per_m() * doubt_m)
         columns["elevation_m"] = height.mean - depth.mean

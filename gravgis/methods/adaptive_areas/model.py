@@ -2,33 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
 from gravgis.collocation.variance_components import fit_factors, precision, with_unknown_mean
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import KM_PER_DEGREE
-from gravgis.methods.adaptive_areas.relief import (
-    GAIN_SPREAD_MGAL_M,
-    local_relief_m,
-)
+from gravgis.methods.adaptive_areas.blunders import doubted_noise
+from gravgis.methods.adaptive_areas.landforms import LANDFORMS
+from gravgis.methods.adaptive_areas.pairs import NOISE, Pairs
+from gravgis.methods.adaptive_areas.relief import BANDS, GAIN_SPREAD_MGAL_M, local_relief_m
 from gravgis.methods.adaptive_stations import StationModel, fit_model
 from gravgis.runtime.arrays import Floats, Integers
-from gravgis.runtime.compiled import kernel
+from gravgis.runtime.tiles import map_threads
 
 P = TypeVar("P", bound=Points)
 
 BANDS_COLUMN, NOISE_COLUMN = "relief_bands_m", "noise_mgal2"
-NOISE, STATION, GAINS, REGIONAL = 0, 1, 2, slice(3, None)
-"""The places of the parts of the covariance among its factors."""
-_REGIONAL_KM = (8.0, 30.0, 110.0, 400.0)
-_GAINS_KM = _REGIONAL_KM[2]
 _USUAL_FACTORS = np.array([1.0, 1.0, 0.3, 3.0, 30.0, 100.0, 200.0])
+_VARYING_MGAL_M = GAIN_SPREAD_MGAL_M * np.r_[np.ones(2 * BANDS), np.zeros(LANDFORMS)]
 _LOCAL_FREEDOM = 5.0
 """How many observations the whole survey's factors count for against a neighbourhood's."""
-_BLUNDER_SIGMAS = 5.0
-_STATIONS_PER_BLUNDER = 20
+_MOST_FOR_LOCAL_FIT = 160
 _LEAST_NOISE_MGAL2 = 1e-4
 _SEMIVARIANCE_KM = np.r_[0, np.geomspace(0.01, 100, 31)]
 
@@ -56,63 +53,35 @@ class AreaModel:
 
     def semivariance(self, distance_km: Floats) -> Floats:
         """Half the variance of the difference between two points at one height."""
+        return np.asarray(np.interp(distance_km, _SEMIVARIANCE_KM, self._semivariances))
+
+    @cached_property
+    def _semivariances(self) -> Floats:
         latitude, level = _SEMIVARIANCE_KM / KM_PER_DEGREE, np.zeros(len(_SEMIVARIANCE_KM))
         line = Points(longitude=level, latitude=latitude, height_m=level)
         line = with_bands(line, np.zeros((len(line), len(self.gain_mgal_m))))
-        curve = self.covariance(line.take([0]), line)[0]
-        return np.asarray(np.interp(distance_km, _SEMIVARIANCE_KM, curve[0] - curve))
+        curve = self.pairs(line.take([0]), line).signal(self.factors)[0]
+        return np.asarray(curve[0] - curve)
 
-    def covariance(self, a: Points, b: Points) -> Floats:
-        """Of the signal, between points made by `with_bands`."""
-        matrix = self.factors[STATION] * self.stations.covariance(a, b)
-        left, right = (_gain_effects(points) for points in (a, b))
-        varying = (self.factors[GAINS] * left) @ right.T
-        _add_slow_parts(a.xyz_km, b.xyz_km.T.copy(), self.factors[REGIONAL], varying, matrix)
-        return np.asarray(matrix)
+    def pairs(self, a: Points, b: Points) -> Pairs:
+        """Of points made by `with_bands`."""
+        left, right = (points.columns[BANDS_COLUMN] * _VARYING_MGAL_M for points in (a, b))
+        station = np.ascontiguousarray(self.stations.covariance(a, b))
+        return Pairs(a.xyz_km, b.xyz_km, station, left @ right.T)
 
-    def parts(self, stations: Stations) -> Floats:
-        """The stations' covariance matrix for each part, with a factor of one."""
-        centred = stations.xyz_km - stations.xyz_km[0]
-        length = np.sum(centred**2, axis=1)
-        square = length[:, None] + length - 2 * centred @ centred.T
-        effects = _gain_effects(stations)
-        return np.array(
-            [
-                np.diag(stations.columns[NOISE_COLUMN]),
-                self.stations.covariance(stations, stations),
-                effects @ effects.T / (1 + square / _GAINS_KM**2),
-                *(1 / (1 + square / km**2) for km in _REGIONAL_KM),
-            ]
-        )
-
-    def doubting_blunders(self, stations: Stations) -> Stations:
-        """The stations, with the noise of each that its neighbours contradict raised to its miss.
-
-        The worst is settled first, so that it does not condemn those around it.
-        """
+    def doubting_blunders(self, stations: Stations, pairs: Pairs) -> Floats:
+        """The stations' noise at a factor of one, raised where their neighbours contradict them."""
         noise = self.factors[NOISE] * stations.columns[NOISE_COLUMN]
-        values = stations.anomaly_mgal - self.known(stations)
-        values -= np.median(values)
-        inverse = precision(with_unknown_mean(self.covariance(stations, stations) + np.diag(noise)))
-        for _ in range(len(stations) // _STATIONS_PER_BLUNDER):
-            weighted, weight = inverse @ values, np.diagonal(inverse)
-            scaled = np.abs(weighted) / np.sqrt(weight)
-            worst = int(np.argmax(scaled))
-            # A tenth of normal errors exceed 1.64σ: where more do, the field is rough, not wrong.
-            if scaled[worst] < _BLUNDER_SIGMAS * max(np.quantile(scaled, 0.9) / 1.64, 1.0):
-                break
-            added = (weighted[worst] / weight[worst]) ** 2
-            noise[worst] += added
-            inverse -= np.outer(inverse[worst], inverse[worst]) / (weight[worst] + 1 / added)
-        columns = {**stations.columns, NOISE_COLUMN: noise / self.factors[NOISE]}
-        return replace(stations, columns=columns)
+        residual = stations.anomaly_mgal - self.known(stations)
+        raised = doubted_noise(pairs.signal(self.factors), noise, residual)
+        return np.asarray(raised / self.factors[NOISE])
 
-    def near(self, stations: Stations) -> Self:
-        """The model with its factors drawn towards what these stations show."""
-        sample = (self.parts(stations), stations.anomaly_mgal - self.known(stations))
-        return replace(
-            self, factors=fit_factors([sample], self.factors, self.factors, _LOCAL_FREEDOM, 3)
-        )
+    def factors_near(self, pairs: Pairs, noise_mgal2: Floats, residual_mgal: Floats) -> Floats:
+        """The factors, drawn towards what some stations show."""
+        count = len(residual_mgal)
+        some = np.linspace(0, count - 1, min(count, _MOST_FOR_LOCAL_FIT)).astype(int)
+        sample = (pairs.among(some).parts(noise_mgal2[some]), residual_mgal[some])
+        return fit_factors([sample], self.factors, self.factors, _LOCAL_FREEDOM, 3)
 
 
 def with_bands(points: P, bands: Floats) -> P:
@@ -128,13 +97,14 @@ def fit_area_model(
     close, sets = stations.take(dense), [stations.take(sample) for sample in samples]
     # A station in several samples must not count several times.
     repeats = sum(map(len, samples)) / len(np.unique(np.concatenate(samples)))
+    usual_gains = np.r_[usual_gains, np.zeros(len(GAIN_SPREAD_MGAL_M) - len(usual_gains))]
     gains, factors = usual_gains, _USUAL_FACTORS
     for _ in range(2):
         residual = close.anomaly_mgal - close.columns[BANDS_COLUMN] @ gains
         model = AreaModel(
             fit_model(replace(close, anomaly_mgal=residual)), factors, gains, np.zeros(0)
         )
-        parts = [model.parts(model.doubting_blunders(model.with_noise(one))) for one in sets]
+        parts = list(map_threads(partial(_parts, model), sets))
         gains = _fitted_gains(sets, parts, factors, repeats, usual_gains)[0]
         residuals = [one.anomaly_mgal - one.columns[BANDS_COLUMN] @ gains for one in sets]
         factors = fit_factors(
@@ -145,8 +115,9 @@ def fit_area_model(
     )
 
 
-def _gain_effects(points: Points) -> Floats:
-    return np.asarray(points.columns[BANDS_COLUMN] * GAIN_SPREAD_MGAL_M)
+def _parts(model: AreaModel, stations: Stations) -> Floats:
+    pairs = model.pairs(stations, stations)
+    return pairs.parts(model.doubting_blunders(model.with_noise(stations), pairs))
 
 
 def _fitted_gains(
@@ -165,20 +136,3 @@ def _fitted_gains(
         right += weighted @ (stations.anomaly_mgal - bands @ usual_gains)
     covariance = precision(normal)
     return usual_gains + covariance @ right, covariance
-
-
-@kernel
-def _add_slow_parts(a: Floats, b: Floats, variances: Floats, gains: Floats, matrix: Floats) -> None:
-    """Add the regional parts, and the gains' part as it fades. `b` is transposed."""
-    v0, v1, v2, v3 = variances[0], variances[1], variances[2], variances[3]
-    r0, r1, r2, r3 = _REGIONAL_KM
-    x, y, z = b[0], b[1], b[2]
-    for i in range(len(a)):
-        ax, ay, az, row, gain = a[i, 0], a[i, 1], a[i, 2], matrix[i], gains[i]
-        for j in range(len(x)):
-            square = (x[j] - ax) ** 2 + (y[j] - ay) ** 2 + (z[j] - az) ** 2
-            p, q = 1 + square / r0**2, 1 + square / r1**2
-            s, t = 1 + square / r2**2, 1 + square / r3**2
-            row[j] += ((v0 * q + v1 * p) * s * t + ((v2 + gain[j]) * t + v3 * s) * p * q) / (
-                p * q * s * t
-            )

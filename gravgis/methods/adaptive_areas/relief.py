@@ -15,7 +15,8 @@ from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.geodesy.masses import ROCK_KG_M3, SEA_WATER_KG_M3, slab_mgal_per_m
 from gravgis.geodesy.points import Points
-from gravgis.geodesy.sphere import KM_PER_DEGREE
+from gravgis.methods.adaptive_areas.landforms import LANDFORM_SPREAD_MGAL_M, LANDFORMS, landforms
+from gravgis.methods.adaptive_areas.lattices import interpolated, smoothed
 from gravgis.runtime.arrays import Floats
 
 SMOOTHING_KM = (10.0, 30.0, 100.0)
@@ -25,8 +26,12 @@ _SLABS = np.repeat([slab_mgal_per_m(), slab_mgal_per_m(ROCK_KG_M3 - SEA_WATER_KG
 _COMPENSATED = np.array([1.0, 1.0, 0.8, 0.02, 0.4, 0.9, 0.55, 0.01])
 """Roughly the shares of the slab that show worldwide. A ship is far above the sea floor."""
 _HALF_WAVES_KM = np.tile([12.0, 40.0, 120.0, 1000.0], 2)
-GAIN_SPREAD_MGAL_M = _SLABS * np.tile([0.3, 0.3, 0.2, 0.05], 2)
-_FINEST_DEG = 1 / 24
+GAIN_SPREAD_MGAL_M = np.r_[
+    _SLABS * np.tile([0.3, 0.3, 0.2, 0.05], 2), np.full(LANDFORMS, LANDFORM_SPREAD_MGAL_M)
+]
+"""Of the gains on the bands, and then on the landforms."""
+_LOCAL_SHARES = np.tile([1, 1, 0, 0], 2) * _SLABS / _SLABS[0]
+_FINEST_DEG, _LANDFORM_DEG = 1 / 24, 1 / 6
 _MOST_CELLS = 1_500_000
 _CHUNK = 200_000
 _MOST_COMPARED = 2000
@@ -38,7 +43,9 @@ class Relief:
 
     lattice: GridSpec
     smooth_m: Floats
-    """By land and sea floor, smoothing, row and column."""
+    """By row, column, and smoothing: those of the land, then those of the sea floor."""
+    coarse: GridSpec
+    landforms_m: Floats
 
     @classmethod
     def around(cls, height: Raster, depth: Raster, bounds: Bounds, stations: Points) -> Self:
@@ -48,35 +55,35 @@ class Relief:
         while bounds.width * (bounds.north - bounds.south) > _MOST_CELLS * step**2:
             step *= 2
         lattice = GridSpec.lattice(bounds, step)
-        smooth = np.empty((2, len(SMOOTHING_KM), *lattice.shape), np.float32)
-        for layers, raster, own in zip(smooth, (height, depth), _elevations(stations), strict=True):
+        layers = []
+        for raster, own in zip((height, depth), _elevations(stations), strict=True):
             values = raster.cell_means(lattice)[0] * (1 if raster is height else -1)
             values = _filled(values, lattice, stations, own)
-            layers[:] = [_smoothed(values, lattice, km) for km in SMOOTHING_KM]
-        return cls(lattice, smooth)
+            layers += [smoothed(values, lattice, km) for km in SMOOTHING_KM]
+        smooth = np.stack(layers, axis=-1)
+        coarse = GridSpec.lattice(bounds, max(step, _LANDFORM_DEG))
+        finest = interpolated(smooth, lattice, *map(np.ravel, coarse.centres()))
+        land, floor = finest.T[:: len(SMOOTHING_KM)].reshape(2, *coarse.shape)
+        rock = land + floor * _SLABS[BANDS] / _SLABS[0]
+        return cls(lattice, smooth, coarse, landforms(rock, floor, coarse))
 
     def bands_at(self, points: Points) -> Floats:
-        """A row of bands, in metres, for each point. They add up to its height, and its depth."""
-        bands = np.empty((len(points), 2, BANDS), np.float32)
+        """A row in metres for each point: bands that add up to its height, others that add up
+        to its depth, and the landforms."""
+        bands = np.empty((len(points), len(GAIN_SPREAD_MGAL_M)), np.float32)
         elevations = _elevations(points)
         for start in range(0, len(points), _CHUNK):
             part = slice(start, start + _CHUNK)
-            column, row = self.lattice.to_pixel(points.longitude[part], points.latitude[part])
-            smooth = self._interpolated(column - 0.5, row - 0.5)
-            own = np.array([elevation[part] for elevation in elevations])[:, None]
-            ladder = np.concatenate([np.where(np.isnan(own), smooth[:, :1], own), smooth], axis=1)
-            bands[part] = -np.diff(ladder, axis=1, append=0).transpose(2, 0, 1)
-        return bands.reshape(len(points), 2 * BANDS)
-
-    def _interpolated(self, column: Floats, row: Floats) -> Floats:
-        height, width = self.lattice.shape
-        left, top = np.floor(column).astype(int), np.floor(row).astype(int)
-        total = np.zeros((*self.smooth_m.shape[:2], len(row)))
-        for r, c in ((top, left), (top, left + 1), (top + 1, left), (top + 1, left + 1)):
-            across = c % width if self.lattice.wraps else np.clip(c, 0, width - 1)
-            corner = self.smooth_m[:, :, np.clip(r, 0, height - 1), across]
-            total += (1 - np.abs(row - r)) * (1 - np.abs(column - c)) * corner
-        return total
+            place = points.longitude[part], points.latitude[part]
+            smooth = interpolated(self.smooth_m, self.lattice, *place).reshape(-1, 2, BANDS - 1)
+            ladder = np.empty((len(smooth), 2, BANDS), np.float32)
+            ladder[..., 1:] = smooth
+            for side, own in enumerate(elevations):
+                ladder[:, side, 0] = np.where(np.isnan(own[part]), smooth[:, side, 0], own[part])
+            ladder[..., :-1] -= smooth
+            bands[part, : 2 * BANDS] = ladder.reshape(-1, 2 * BANDS)
+            bands[part, 2 * BANDS :] = interpolated(self.landforms_m, self.coarse, *place)
+        return bands
 
 
 def usual_gains(density_kg_m3: float = ROCK_KG_M3, resolution_km: float | None = None) -> Floats:
@@ -96,7 +103,7 @@ def height_misfits(stations: Points, height: Raster) -> Floats:
 
 def local_relief_m(bands: Floats) -> Floats:
     """Height above the surroundings, with the sea floor counted as the rock it stands for."""
-    return np.asarray(bands @ (np.tile([1, 1, 0, 0], 2) * _SLABS / _SLABS[0]))
+    return np.asarray(bands[:, : 2 * BANDS] @ _LOCAL_SHARES)
 
 
 def _elevations(points: Points) -> tuple[Floats, Floats]:
@@ -118,15 +125,3 @@ def _filled(values: Floats, lattice: GridSpec, stations: Points, own: Floats) ->
         return np.zeros(values.shape)
     nearest = ndimage.distance_transform_edt(np.isnan(values), None, False, True)
     return np.asarray(values[tuple(nearest)])
-
-
-def _smoothed(values: Floats, lattice: GridSpec, sigma_km: float) -> Floats:
-    """Under a Gaussian that is as wide on the ground at every latitude."""
-    cells = sigma_km / KM_PER_DEGREE / lattice.transform.a
-    values = ndimage.gaussian_filter1d(values, cells, axis=0, mode="nearest")
-    edges = np.radians(lattice.latitude_edges)
-    sideways = cells / np.cos((edges[1:] + edges[:-1]) / 2)
-    rows = values if lattice.wraps else np.c_[values, values[:, ::-1]]
-    wavenumber = 2 * np.pi * np.fft.rfftfreq(rows.shape[1])
-    spectrum = np.fft.rfft(rows) * np.exp(-(np.outer(sideways, wavenumber) ** 2) / 2)
-    return np.fft.irfft(spectrum, rows.shape[1])[:, : lattice.width]

@@ -7,16 +7,16 @@ import numpy as np
 from gravgis.collocation.solver import Collocation
 from gravgis.geodesy.points import Points, Stations
 from gravgis.methods.adaptive_areas.crowds import condensed
-from gravgis.methods.adaptive_areas.model import BANDS_COLUMN, NOISE, NOISE_COLUMN, AreaModel
-from gravgis.methods.adaptive_areas.relief import BANDS
+from gravgis.methods.adaptive_areas.model import BANDS_COLUMN, AreaModel
+from gravgis.methods.adaptive_areas.pairs import NOISE
+from gravgis.methods.adaptive_areas.relief import BANDS, GAIN_SPREAD_MGAL_M
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.tiles import TileResult
 
 ANOMALY, ELEVATIONS, SHARED = 0, slice(1, 3), slice(3, None)
-LINEAR_COLUMNS = 3 + 2 * BANDS
+LINEAR_COLUMNS = 3 + len(GAIN_SPREAD_MGAL_M)
 """What averages over pieces: the anomaly; the height and the sea floor's elevation; and the
 anomaly's errors from the gains, which the whole survey shares."""
-_MOST_FOR_LOCAL_FIT = 160
 _FACTOR_DOUBT = 18 / 16
 """The variance of Student's t, for factors that rest on some 18 degrees of freedom."""
 
@@ -35,29 +35,30 @@ class Job:
 
 def solve(job: Job) -> TileResult:
     """The pieces' `linear` columns, and the `sigma` and `correlation` of their other errors."""
-    nodes, weights, count = job.nodes, job.weights, len(job.weights)
-    stations = condensed(job.model.with_noise(job.stations), job.inside, job.model)
-    stations = job.model.doubting_blunders(stations)
-    some = np.linspace(0, len(stations) - 1, min(len(stations), _MOST_FOR_LOCAL_FIT)).astype(int)
-    model = job.model.near(stations.take(some))
+    model, nodes, weights, count = job.model, job.nodes, job.weights, len(job.weights)
+    stations = condensed(model.with_noise(job.stations), job.inside, model)
+    pairs = model.pairs(stations, stations)
+    noise = model.doubting_blunders(stations, pairs)
+    residual = stations.anomaly_mgal - model.known(stations)
+    factors = model.factors_near(pairs, noise, residual)
     bands = weights @ nodes.columns[BANDS_COLUMN]
     # The gains' errors are further signals, of unit variance, predicted along with the means.
     root = np.linalg.cholesky(model.gain_covariance)
     at_stations = stations.columns[BANDS_COLUMN] @ root
     at_targets = np.r_[bands @ root, np.eye(len(root))]
-    covariance = model.covariance(stations, stations) + at_stations @ at_stations.T
-    covariance.flat[:: len(stations) + 1] += model.factors[NOISE] * stations.columns[NOISE_COLUMN]
+    covariance = pairs.signal(factors)
+    covariance += at_stations @ at_stations.T.copy()
+    covariance.flat[:: len(stations) + 1] += factors[NOISE] * noise
     cross, prior = at_targets @ at_stations.T, at_targets @ at_targets.T
-    cross[:count] += weights @ model.covariance(nodes, stations)
-    prior[:count, :count] += weights @ model.covariance(nodes, nodes) @ weights.T
-    residual = stations.anomaly_mgal - model.known(stations)
+    cross[:count] += weights @ model.pairs(nodes, stations).signal(factors)
+    prior[:count, :count] += weights @ model.pairs(nodes, nodes).signal(factors) @ weights.T
     system = Collocation(covariance, residual, np.ones((len(stations), 1)))
     has_mean = np.arange(len(prior))[:, None] < count
     estimate, error = system.predict_jointly(cross, prior, 1.0 * has_mean)
     shared = error[:count, count:]
     own = error[:count, :count] - shared @ shared.T
     sigma = np.sqrt(np.maximum(np.diagonal(own), 1e-12))
-    elevations = bands.reshape(count, 2, BANDS).sum(axis=2)
+    elevations = bands[:, : 2 * BANDS].reshape(count, 2, BANDS).sum(axis=2)
     return {
         "linear": np.c_[estimate[:count] + bands @ model.gain_mgal_m, elevations, shared],
         "sigma": sigma * _FACTOR_DOUBT**0.5,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gravgis.areas.sets import Areas
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
 from gravgis.methods.altimetry.bands import BAND_DEGREES, mean_covariances, patch_tables
 from gravgis.runtime.arrays import Floats

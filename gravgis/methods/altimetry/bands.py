@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gravgis.covariance.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
+from gravgis.covariances.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.compiled import inlined, kernel

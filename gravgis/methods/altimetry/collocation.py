@@ -11,7 +11,7 @@ from gravgis.areas.bounds import Bounds
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
 from gravgis.methods.altimetry.area_covariances import area_covariances, extent_km, global_factors
 from gravgis.methods.altimetry.bands import geoid_tables, pair_covariances

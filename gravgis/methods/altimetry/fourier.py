@@ -6,7 +6,7 @@ import numpy as np
 
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE, arc_from_chord_km, cartesian_km, chord_from_arc_km
 from gravgis.methods.altimetry import wiener
 from gravgis.methods.altimetry.thinning import enclosing_cap, normal_points

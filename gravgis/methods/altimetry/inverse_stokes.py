@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
-from gravgis.covariance.tscherning_rapp import METRES_PER_MGAL
+from gravgis.covariances.tscherning_rapp import METRES_PER_MGAL
 from gravgis.geodesy.sphere import KM_PER_DEGREE, RADIUS_KM
 from gravgis.methods.altimetry.thinning import RankedPoints
 from gravgis.methods.altimetry.tiling import Tile, points_in_areas, solve_tiles, tiles_of

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km, chord_from_arc_km
 from gravgis.methods.altimetry.area_covariances import area_covariances, global_factors
 from gravgis.methods.altimetry.bands import geoid_tables, pair_covariances

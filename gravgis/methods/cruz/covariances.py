@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gravgis.covariance.models import CovarianceModel, Tabulated
+from gravgis.covariances.models import CovarianceModel, Tabulated
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.cruz import tables
 from gravgis.methods.cruz.classes import magnitude_and_roughness

@@ -5,8 +5,8 @@ from scipy.interpolate import Akima1DInterpolator
 from scipy.spatial import KDTree
 
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.area_pairs import MeanValues, all_pairs
-from gravgis.covariance.models import Tabulated
+from gravgis.covariances.area_pairs import MeanValues, all_pairs
+from gravgis.covariances.models import Tabulated
 from gravgis.geodesy.sphere import KM_PER_DEGREE, arc_from_chord_km, cartesian_km
 from gravgis.methods.cruz.layout import ACROSS, Layout
 from gravgis.methods.cruz.matrices import repaired

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravgis.covariance.models import CovarianceModel
+from gravgis.covariances.models import CovarianceModel
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.cruz.layout import ACROSS, SUB_BLOCKS
 from gravgis.methods.cruz.tables import ElevationCovariances

@@ -6,8 +6,8 @@ import numpy as np
 
 from gravgis.areas.averages import area_statistics
 from gravgis.areas.rasters import Raster
-from gravgis.covariance.area_pairs import EmpiricalCovariances, MeanValues, within_blocks
-from gravgis.covariance.models import Tabulated
+from gravgis.covariances.area_pairs import EmpiricalCovariances, MeanValues, within_blocks
+from gravgis.covariances.models import Tabulated
 from gravgis.methods.cruz.classes import known_mean
 from gravgis.methods.cruz.layout import Layout, by_block
 from gravgis.methods.cruz.tables import ElevationCovariances

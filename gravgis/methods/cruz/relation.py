@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gravgis.covariance.area_pairs import within_blocks
+from gravgis.covariances.area_pairs import within_blocks
 from gravgis.methods.cruz import classes
 from gravgis.methods.cruz.observed import Observed
 from gravgis.runtime.arrays import Floats, Mask

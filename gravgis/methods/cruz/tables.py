@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gravgis.covariance.models import CovarianceModel, Tabulated
+from gravgis.covariances.models import CovarianceModel, Tabulated
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 
 TABLE_SUB_BLOCK_DEG = 1.0

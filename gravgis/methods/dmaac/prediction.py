@@ -10,7 +10,7 @@ from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.areas.sets import Areas
 from gravgis.collocation.fields import AreaMeans
-from gravgis.covariance.models import CovarianceModel
+from gravgis.covariances.models import CovarianceModel
 from gravgis.geodesy.points import Stations
 from gravgis.geodesy.sphere import arc_from_chord_km, cartesian_km
 from gravgis.methods.dmaac.accuracy import (

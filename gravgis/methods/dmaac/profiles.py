@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
 from gravgis.areas.grids import GridSpec
-from gravgis.covariance.models import CovarianceModel, CovarianceSum, Exponential
+from gravgis.covariances.models import CovarianceModel, CovarianceSum, Exponential
 from gravgis.geodesy.sphere import KM_PER_DEGREE, distance_km
 from gravgis.runtime.arrays import Floats
 

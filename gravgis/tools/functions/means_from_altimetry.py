@@ -88,5 +88,6 @@ def means_from_altimetry(
         report.layers["heights"] = altimetry_layers.height_layer(passes)
     shown = ["anomaly_mgal", "spread_mgal" if method == "inverse-stokes" else "sigma_mgal"]
     title = f"Mean anomalies from altimetry, by {method}"
-    report = deliver_means(areas, report, lambda: plots.layer_maps(means, shown, title))
+    styles = {"crossovers": "adjusted_difference_m", "heights": "filtered_m"}
+    report = deliver_means(areas, report, lambda: plots.layer_maps(means, shown, title), styles)
     return report if report.layers else report.main

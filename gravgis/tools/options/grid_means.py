@@ -6,7 +6,7 @@ from gravgis.tools.description import Param
 from gravgis.tools.options.sources import RasterSource, TableSource
 
 if TYPE_CHECKING:
-    from gravgis.covariance.models import CovarianceModel
+    from gravgis.covariances.models import CovarianceModel
     from gravgis.results import Report
 
 GridMethod: TypeAlias = Literal[

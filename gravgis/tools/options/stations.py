@@ -12,7 +12,7 @@ from gravgis.tools.options.surveys import SurveyOptions
 from gravgis.tools.options.trend import TrendOptions
 
 if TYPE_CHECKING:
-    from gravgis.covariance.models import CovarianceModel
+    from gravgis.covariances.models import CovarianceModel
     from gravgis.results import Report
 
 StationSource: TypeAlias = Annotated[

@@ -67,10 +67,12 @@ def cell_grid(cells: Areas, bands: Mapping[str, Floats]) -> Grid:
     return Grid(filled, spec.transform, spec.crs)
 
 
-def deliver_means(areas: Areas, report: Report, draw: Draw) -> Report:
+def deliver_means(
+    areas: Areas, report: Report, draw: Draw, styled_by: Mapping[str, str] | None = None
+) -> Report:
     """Deliver means as layers or, for a raster output, as the bands of a file of cell means."""
     if not wants_raster():
-        return deliver_report(report, draw)
+        return deliver_report(report, draw, styled_by)
     from gravgis.methods.codes import METHOD_NUMBERS
 
     frame = report.main

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.points import Points
 from gravgis.io.destinations import check_destination
 from gravgis.io.track_reader import each_source, read_tracks

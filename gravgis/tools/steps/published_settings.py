@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from gravgis.covariance.models import CovarianceModel
+from gravgis.covariances.models import CovarianceModel
 from gravgis.io.covariance_files import read_covariance
 from gravgis.io.raster_reader import read_raster
 from gravgis.io.table_reader import read_table

@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from gravgis.covariance import area_pairs
+from gravgis.covariances import area_pairs
 from gravgis.geodesy.distances import Distance
 from gravgis.methods.cruz import classes, relation
 from gravgis.methods.cruz.layout import Layout

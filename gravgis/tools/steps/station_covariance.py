@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gravgis.areas.bounds import Bounds
-from gravgis.covariance.empirical import Curve, Empirical, empirical_covariance
-from gravgis.covariance.families import FAMILY_NAMES, family
-from gravgis.covariance.fitting import CovarianceFit, Sample, fit_by_likelihood, fit_to_curve
+from gravgis.covariances.empirical import Curve, Empirical, empirical_covariance
+from gravgis.covariances.families import FAMILY_NAMES, family
+from gravgis.covariances.fitting import CovarianceFit, Sample, fit_by_likelihood, fit_to_curve
 from gravgis.geodesy.distances import Distance
 from gravgis.geodesy.points import Stations
 from gravgis.geodesy.sphere import RADIUS_KM

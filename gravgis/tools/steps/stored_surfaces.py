@@ -29,7 +29,7 @@ from gravgis.tools.steps.stations import Slab, prepare_stations, total
 from gravgis.tools.steps.trend import restore_trend, trend_columns, trend_state
 
 if TYPE_CHECKING:
-    from gravgis.trend.fitting import Trend
+    from gravgis.trends.fitting import Trend
 
 _FILES = ("dem", "reference", "basement", "trend_raster")
 _KEPT = (

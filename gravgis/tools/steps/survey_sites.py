@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.sets import Areas
@@ -15,6 +16,7 @@ from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import (
     KM_PER_DEGREE,
     RADIUS_KM,
+    arc_from_chord_km,
     box_area_km2,
     distance_km,
     east_north_axes,
@@ -31,6 +33,7 @@ from gravgis.tools.steps.tile_maps import on_ground
 
 _NODES = (4000, 60_000)  # fewest and most by default; between them, three to a station
 _MOST_NODES = 1_000_000
+_FARTHEST_KM = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +93,18 @@ def nodes_of(field: StationField, limits: Limits) -> tuple[Points, float]:
             "No place is left at which the error counts: check --bounds, --polygons and --at, "
             "or give a finer --spacing."
         )
+    _check_near(stations, nodes)
     return nodes, spacing_km
+
+
+def _check_near(stations: Points, nodes: Points) -> None:
+    """Far from every station nothing is known of the field, so a plan would mean nothing."""
+    chord_km = KDTree(stations.xyz_km).query(nodes.xyz_km)[0].min()
+    if (gap_km := float(arc_from_chord_km(chord_km))) > _FARTHEST_KM:
+        raise OptionError(
+            f"The area to plan is {gap_km:,.0f} km from the nearest station, past the limit of "
+            f"{_FARTHEST_KM} km: check --bounds, --polygons and --at, or add stations near it."
+        )
 
 
 def candidates_of(

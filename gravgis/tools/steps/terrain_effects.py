@@ -17,17 +17,17 @@ from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
 from gravgis.runtime.reporting import note, warn
 from gravgis.runtime.tiles import map_tiles
-from gravgis.terrain.effects import (
+from gravgis.tools.steps.delivery import assemble_grid
+from gravgis.tools.steps.ground import ground_under
+from gravgis.tools.steps.terrain_settings import terrain_settings
+from gravgis.topography.effects import (
     BELOW_SEA_LEVEL,
     BOUGUER_EFFECT,
     EFFECTS,
     TerrainJob,
     terrain_effects,
 )
-from gravgis.terrain.model import TILE_CELLS, Share, TerrainModel, gathered
-from gravgis.tools.steps.delivery import assemble_grid
-from gravgis.tools.steps.ground import ground_under
-from gravgis.tools.steps.terrain_settings import terrain_settings
+from gravgis.topography.model import TILE_CELLS, Share, TerrainModel, gathered
 
 GRID_BANDS = tuple(name for name in EFFECTS if name != "dem_misfit_m")
 _LABEL = "Terrain"

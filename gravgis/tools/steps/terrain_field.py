@@ -12,9 +12,9 @@ from gravgis.geodesy.masses import slab_mgal_per_m
 from gravgis.geodesy.points import Points
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.reporting import note, warn
-from gravgis.terrain.model import TerrainModel
 from gravgis.tools.options.removal import HALF_DEGREE
 from gravgis.tools.steps.terrain_settings import terrain_settings
+from gravgis.topography.model import TerrainModel
 
 _WELL_COVERED = 0.9
 

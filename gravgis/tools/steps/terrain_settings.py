@@ -6,7 +6,7 @@ from typing import Any
 from gravgis.geodesy.distances import Distance
 from gravgis.geodesy.masses import ROCK_KG_M3, SEA_WATER_KG_M3
 from gravgis.runtime.errors import OptionError
-from gravgis.terrain.effects import TerrainSettings
+from gravgis.topography.effects import TerrainSettings
 
 LONGEST_RADIUS_KM = 600.0
 _MOST_SMOOTHINGS_IN_RADIUS = 100

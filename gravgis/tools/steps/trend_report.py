@@ -13,7 +13,7 @@ from gravgis.runtime.reporting import note
 from gravgis.tools.steps.delivery import deliver_report
 from gravgis.tools.steps.stations import prepare_stations
 from gravgis.tools.steps.trend import trend_terms, trend_with_errors, with_usual_trend
-from gravgis.trend.fitting import Parameter, TrendFit
+from gravgis.trends.fitting import Parameter, TrendFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -279,8 +279,10 @@ def test_gravsoft_list(read):
     table = read(text, "nm")
     assert first(table) == [-107.7366, 34.8053, 2385, 39.4]
     assert table.usable.tolist() == [True, False]
-    with pytest.warns(GravgisWarning, match="GRAVSOFT"):
-        assert first(read("1 56.5 10.5 20.0 3.5\n2 56.6 10.6 21.0 3.6\n")) == [10.5, 56.5, 20, 3.5]
+    either_way = "1 56.5 10.5 20.0 3.5\n2 56.6 10.6 21.0 3.6\n"
+    with pytest.raises(InputError, match="--latitude 2 --longitude 3"):
+        read(either_way)
+    assert first(read(either_way, latitude=2, longitude=3)) == [10.5, 56.5, 20, 3.5]
     with pytest.raises(InputError, match=r"data_1, data_2.*--value"):
         read(text.replace("\n", " 1.0\n"))
 

@@ -42,7 +42,6 @@ def query(path, statement):
         return db.execute(statement).fetchall()
 
 
-@pytest.mark.filterwarnings("ignore:Took .* GRAVSOFT")
 @pytest.mark.parametrize("ending", [*FORMATS, "dat"])
 @settings(max_examples=4, derandomize=True, deadline=None)
 @given(st.lists(st.integers(-300_000, 300_000).map(lambda n: n / 1000), min_size=1, max_size=20))
@@ -103,6 +102,19 @@ def style(path, layer="a"):
     ((schema, column, qml),) = [row[1:] for row in rows if row[0] == layer]
     assert (schema, column) == ("", "geom")
     return ElementTree.fromstring(qml)
+
+
+def test_a_gravsoft_list_of_our_own_needs_no_options(tmp_path):
+    write_layers(tmp_path / "a.dat", {"a": stations().iloc[[2]]}, RECORD, {})
+    assert read_points(tmp_path / "a.dat", "A").points.longitude.tolist() == [3]
+
+
+def test_the_first_rank_is_darkest(tmp_path):
+    write_layers(tmp_path / "a.gpkg", {"a": stations(rank=[1, 2, 3, 4])}, RECORD, {"a": "rank"})
+    options = style(tmp_path / "a.gpkg").iter("Option")
+    fills = [o.get("value") for o in options if o.get("name") == "color"]
+    lightness = [sum(map(int, fill.split(",")[:3])) for fill in fills]
+    assert lightness[0] == min(lightness) < lightness[-1]
 
 
 def test_anomalies_diverge_from_zero_and_errors_do_not(tmp_path):

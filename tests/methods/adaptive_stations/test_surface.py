@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.models import Markov2
+from gravgis.covariances.models import Markov2
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import cartesian_km, geographic
 from gravgis.methods import adaptive_stations

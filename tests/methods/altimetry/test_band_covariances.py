@@ -4,7 +4,7 @@ from scipy.special import legendre_p_all
 from shapely import Point
 
 from gravgis.areas.sets import Areas
-from gravgis.covariance.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
+from gravgis.covariances.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
 from gravgis.methods.altimetry.area_covariances import area_covariances, global_factors
 from gravgis.methods.altimetry.bands import band_variances, geoid_tables, pair_covariances

@@ -11,7 +11,7 @@ from scipy.special import eval_legendre
 
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.schemes import equal_angle_cells
-from gravgis.covariance.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
+from gravgis.covariances.tscherning_rapp import METRES_PER_MGAL, TscherningRapp
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.altimetry.collocation import collocation_means
 from gravgis.methods.altimetry.crossovers import adjust_passes, find_crossovers

@@ -9,7 +9,7 @@ import shapely
 import gravgis
 from gravgis.areas import schemes
 from gravgis.areas.grids import GridSpec
-from gravgis.covariance.models import Exponential
+from gravgis.covariances.models import Exponential
 from gravgis.geodesy.sphere import distance_km
 from gravgis.runtime.errors import CovarianceError, GravgisWarning, OptionError
 from gravgis.tools.options.grid_means import GRID_METHODS

@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.grids import GridSpec
-from gravgis.covariance.models import Exponential, Tabulated
+from gravgis.covariances.models import Exponential, Tabulated
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.dmaac.accuracy import small_quads_error, with_error_parts

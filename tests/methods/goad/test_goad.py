@@ -9,7 +9,7 @@ from scipy.special import eval_legendre
 from gravgis.areas.bounds import Bounds
 from gravgis.areas.tiling import cell_centres
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.models import Gaussian, Markov2
+from gravgis.covariances.models import Gaussian, Markov2
 from gravgis.geodesy.sphere import KM_PER_DEGREE, RADIUS_KM, cartesian_km
 from gravgis.methods import goad
 from gravgis.methods.goad import kaula, statistics

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import gravgis
-from gravgis.covariance.models import Hirvonen, Markov2
+from gravgis.covariances.models import Hirvonen, Markov2
 from gravgis.geodesy.sphere import cartesian_km
 from gravgis.io.covariance_files import read_covariance
 from tests.random_fields import as_table, scattered

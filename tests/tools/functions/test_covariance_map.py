@@ -5,7 +5,7 @@ import pytest
 import rasterio
 
 import gravgis
-from gravgis.covariance.models import Markov3
+from gravgis.covariances.models import Markov3
 from tests.random_fields import as_table, scattered, write_raster
 
 

@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 import gravgis
-from gravgis.covariance.models import Markov2
+from gravgis.covariances.models import Markov2
+from gravgis.runtime.errors import OptionError
 from tests.random_fields import as_table, scattered, write_raster
 
 QUICK = {"target": 3, "spacing": "8km"}
@@ -39,6 +40,11 @@ def test_the_first_station_goes_into_the_gap(stations, method):
     gap = np.hypot(nodes["longitude"] - 10.5, nodes["latitude"] - 1) < 0.15
     assert nodes["missed"][gap].all()
     assert nodes["missed"][~gap].mean() < 0.5
+
+
+def test_an_area_far_from_every_station_is_refused(stations):
+    with pytest.raises(OptionError, match=r"8,7\d\d km from the nearest station"):
+        gravgis.survey_plan(stations, target=3, bounds="10,80,12,81")
 
 
 def test_planned_stations_beat_random_ones_and_bring_the_error_expected(field, stations):

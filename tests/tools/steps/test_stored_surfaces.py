@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gravgis
-from gravgis.covariance.models import CovarianceSum, Exponential, Markov2, Tabulated
+from gravgis.covariances.models import CovarianceSum, Exponential, Markov2, Tabulated
 from tests.random_fields import as_table, scattered, write_raster
 
 BOX = (10, 0, 11, 1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from gravgis.covariance.models import CovarianceModel
+from gravgis.covariances.models import CovarianceModel
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.compiled import kernel
 

@@ -9,15 +9,15 @@ import numpy as np
 from scipy import optimize
 
 from gravgis.areas.rasters import Raster
-from gravgis.covariance.families import Family
-from gravgis.covariance.fitting import CovarianceFit, Sample, fit_by_likelihood
-from gravgis.covariance.likelihood import Conditionals
-from gravgis.covariance.models import Exponential, Markov2
+from gravgis.covariances.families import Family
+from gravgis.covariances.fitting import CovarianceFit, Sample, fit_by_likelihood
+from gravgis.covariances.likelihood import Conditionals
+from gravgis.covariances.models import Exponential, Markov2
 from gravgis.geodesy.points import Points, Stations
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import CovarianceError
 from gravgis.runtime.reporting import warn
-from gravgis.trend.terms import Basement, Term, sampled
+from gravgis.trends.terms import Basement, Term, sampled
 
 Whiten: TypeAlias = Callable[[Floats], Floats]
 POLE = "basement_pole"

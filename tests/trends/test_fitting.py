@@ -9,11 +9,11 @@ from gravgis.areas.bounds import Bounds
 from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.collocation.solver import Collocation
-from gravgis.covariance.models import Markov2
+from gravgis.covariances.models import Markov2
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.runtime.errors import CovarianceError, GravgisWarning, InputError
-from gravgis.trend.fitting import fit_trend
-from gravgis.trend.terms import ColumnTerm, Constant, Height, Plane
+from gravgis.trends.fitting import fit_trend
+from gravgis.trends.terms import ColumnTerm, Constant, Height, Plane
 from tests.random_fields import scattered
 
 LINEAR = (Constant(), Height())

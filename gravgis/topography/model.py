@@ -12,11 +12,11 @@ from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.grouping import groups
 from gravgis.runtime.tiles import map_threads
-from gravgis.terrain.dems import set_into, stereographic
-from gravgis.terrain.effects import RESULTS, TerrainJob, TerrainSettings, terrain_effects
-from gravgis.terrain.excerpts import PIXEL_DECIMALS, Excerpt
-from gravgis.terrain.pyramid import Pyramid
-from gravgis.terrain.smoothing import SmoothSurface
+from gravgis.topography.dems import set_into, stereographic
+from gravgis.topography.effects import RESULTS, TerrainJob, TerrainSettings, terrain_effects
+from gravgis.topography.excerpts import PIXEL_DECIMALS, Excerpt
+from gravgis.topography.pyramid import Pyramid
+from gravgis.topography.smoothing import SmoothSurface
 
 TILE_CELLS = 512
 _POINTS_IN_A_JOB = (512, 16_384)

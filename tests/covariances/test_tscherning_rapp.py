@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import legendre_p_all
 
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.errors import OptionError
 

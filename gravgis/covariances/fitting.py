@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from gravgis.covariance.empirical import Curve
-from gravgis.covariance.families import Family, FittedModel
-from gravgis.covariance.likelihood import LEAST_NOISE_SHARE, Conditionals
+from gravgis.covariances.empirical import Curve
+from gravgis.covariances.families import Family, FittedModel
+from gravgis.covariances.likelihood import LEAST_NOISE_SHARE, Conditionals
 from gravgis.geodesy.points import Stations
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import CovarianceError

@@ -9,10 +9,10 @@ from scipy.ndimage import gaussian_filter1d, map_coordinates
 from gravgis.areas.grids import GridSpec, Window
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.grouping import groups
-from gravgis.terrain import moments
-from gravgis.terrain.excerpts import outermost_frames, window_holding
-from gravgis.terrain.frames import Frames
-from gravgis.terrain.pyramid import Pyramid
+from gravgis.topography import moments
+from gravgis.topography.excerpts import outermost_frames, window_holding
+from gravgis.topography.frames import Frames
+from gravgis.topography.pyramid import Pyramid
 
 # A Gaussian of this σ halves a wave whose half-length is 1.
 _SIGMA_PER_RESOLUTION = math.sqrt(2 * math.log(2)) / math.pi

@@ -3,7 +3,7 @@ import pytest
 
 from gravgis.areas import schemes
 from gravgis.areas.bounds import WORLD, Bounds
-from gravgis.covariance.area_pairs import MeanValues, all_pairs, within_blocks
+from gravgis.covariances.area_pairs import MeanValues, all_pairs, within_blocks
 from gravgis.geodesy.sphere import KM_PER_DEGREE, distance_km
 from gravgis.runtime.errors import OptionError
 

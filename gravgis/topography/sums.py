@@ -6,7 +6,7 @@ import numpy as np
 
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.compiled import kernel
-from gravgis.terrain.formulas import Triple
+from gravgis.topography.formulas import Triple
 
 SITE = np.dtype(
     [

@@ -10,7 +10,7 @@ from gravgis.areas.grids import GridSpec, Window
 from gravgis.areas.rasters import Raster
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import OptionError
-from gravgis.terrain.pyramid import Pyramid
+from gravgis.topography.pyramid import Pyramid
 
 _BORDER_OUTER_CELLS = 3
 _BORDER_CELLS = (16, 256)

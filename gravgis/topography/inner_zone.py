@@ -13,19 +13,9 @@ from numpy.polynomial.legendre import leggauss
 
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.compiled import kernel
-from gravgis.terrain.formulas import line
-from gravgis.terrain.sums import (
-    COVERED_M2,
-    FITTED_CELLS,
-    LAND_PULL,
-    MISSING_M2,
-    PLATE,
-    SEA_PULL,
-    SMOOTH_LAND,
-    SMOOTH_SEA,
-    add_column,
-    smooth_height,
-)
+from gravgis.topography import sums
+from gravgis.topography.formulas import line
+from gravgis.topography.sums import FITTED_CELLS, add_column, smooth_height
 
 _FADE_CELLS = 1.0
 _PATCH_REACH = FITTED_CELLS + 2
@@ -101,18 +91,18 @@ def _add_ray(
         t, area = cut * _STEPS[step], spread * _STEPS[step] * _STEP_WEIGHTS[step]
         u, v, x, y = t * end_u, t * end_v, t * end_x, t * end_y
         if np.isnan(heights[int(site.row + v), int(site.column + u)]):
-            totals[MISSING_M2] += area
+            totals[sums.MISSING_M2] += area
             continue
         fade = max(1 - (u * u + v * v) / _FADE_CELLS**2, 0.0) ** 2
         height = _interpolated(patch, own_u + u, own_v + v) + fade * misfit
         sea_level = -site.height_m - sag * (x * x + y * y)
         base, level = line(x, y, sea_level), smooth_height(smooth, site, x, y)
-        first = LAND_PULL if height >= 0 else SEA_PULL
+        first = sums.LAND_PULL if height >= 0 else sums.SEA_PULL
         add_column(totals, first, area, line(x, y, sea_level + height), base)
-        totals[PLATE] += area * (line(x, y, sea_level + site.ground_m)[0] - base[0])
-        first = SMOOTH_SEA if level < 0 else SMOOTH_LAND
+        totals[sums.PLATE] += area * (line(x, y, sea_level + site.ground_m)[0] - base[0])
+        first = sums.SMOOTH_SEA if level < 0 else sums.SMOOTH_LAND
         totals[first] += area * (line(x, y, sea_level + level)[0] - base[0])
-        totals[COVERED_M2] += area
+        totals[sums.COVERED_M2] += area
 
 
 @kernel

@@ -12,8 +12,8 @@ from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.geodesy.points import Points
 from gravgis.runtime.errors import InputError
-from gravgis.terrain.effects import BOUGUER_EFFECT, TerrainSettings, terrain_effects
-from gravgis.terrain.model import TerrainModel
+from gravgis.topography.effects import BOUGUER_EFFECT, TerrainSettings, terrain_effects
+from gravgis.topography.model import TerrainModel
 
 G_RHO = 6.6743e-11 * 2670 * 1e5
 SLAB = 2 * math.pi * G_RHO

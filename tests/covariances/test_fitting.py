@@ -3,12 +3,12 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import multivariate_normal
 
-from gravgis.covariance.empirical import Curve, empirical_covariance
-from gravgis.covariance.families import family
-from gravgis.covariance.fitting import Sample, fit_by_likelihood, fit_to_curve
-from gravgis.covariance.likelihood import Conditionals
-from gravgis.covariance.models import Gaussian, Hirvonen, Markov2, Markov3, Matern
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances.empirical import Curve, empirical_covariance
+from gravgis.covariances.families import family
+from gravgis.covariances.fitting import Sample, fit_by_likelihood, fit_to_curve
+from gravgis.covariances.likelihood import Conditionals
+from gravgis.covariances.models import Gaussian, Hirvonen, Markov2, Markov3, Matern
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from tests.random_fields import scattered
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
-from gravgis.covariance import models
-from gravgis.covariance.tscherning_rapp import TscherningRapp
+from gravgis.covariances import models
+from gravgis.covariances.tscherning_rapp import TscherningRapp
 from gravgis.geodesy.sphere import RADIUS_KM
 
 FittedModel: TypeAlias = models.ScaledModel | TscherningRapp

@@ -13,7 +13,7 @@ from gravgis.areas.grids import Window
 from gravgis.areas.rasters import Raster
 from gravgis.runtime.arrays import Floats
 from gravgis.runtime.errors import InputError
-from gravgis.terrain.moments import CHANNELS, blocks_of_cells, merged
+from gravgis.topography.moments import CHANNELS, blocks_of_cells, merged
 
 FIRST_KEPT_LEVEL = 3
 """Finer levels would outweigh the DEM itself, and are made from its cells at each use."""

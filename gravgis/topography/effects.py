@@ -10,10 +10,10 @@ from gravgis.geodesy.masses import ROCK_KG_M3, SEA_WATER_KG_M3, slab_mgal_per_m
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Mask
-from gravgis.terrain import sums
-from gravgis.terrain.excerpts import Excerpt
-from gravgis.terrain.frames import Frames
-from gravgis.terrain.smoothing import SmoothSurface
+from gravgis.topography import sums
+from gravgis.topography.excerpts import Excerpt
+from gravgis.topography.frames import Frames
+from gravgis.topography.smoothing import SmoothSurface
 
 EFFECTS = (
     "terrain_correction_mgal",

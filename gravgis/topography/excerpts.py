@@ -8,13 +8,13 @@ import numpy as np
 
 from gravgis.areas.grids import GridSpec, Window
 from gravgis.runtime.arrays import Floats
-from gravgis.terrain.block_choice import FURTHEST_SIDES
-from gravgis.terrain.block_sum import add_blocks
-from gravgis.terrain.frames import Frames
-from gravgis.terrain.inner_zone import add_inner_zones, surface_heights
-from gravgis.terrain.moments import CHANNELS, blocks_of_cells, merged
-from gravgis.terrain.pyramid import FIRST_KEPT_LEVEL, Pyramid, scaled
-from gravgis.terrain.sums import TOTALS
+from gravgis.topography.block_choice import FURTHEST_SIDES
+from gravgis.topography.block_sum import add_blocks
+from gravgis.topography.frames import Frames
+from gravgis.topography.inner_zone import add_inner_zones, surface_heights
+from gravgis.topography.moments import CHANNELS, blocks_of_cells, merged
+from gravgis.topography.pyramid import FIRST_KEPT_LEVEL, Pyramid, scaled
+from gravgis.topography.sums import TOTALS
 
 PIXEL_DECIMALS = 6
 """Positions are rounded, so that one on a cell's edge falls on the same side in any excerpt."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.compiled import kernel
-from gravgis.terrain.formulas import position
-from gravgis.terrain.moments import CHANNELS, LAND, SEA, SHARE, UU, VARIANCE, VV
-from gravgis.terrain.sums import FITTED_CELLS
+from gravgis.topography.formulas import position
+from gravgis.topography.moments import CHANNELS, LAND, SEA, SHARE, UU, VARIANCE, VV
+from gravgis.topography.sums import FITTED_CELLS
 
 NEAREST_SIDES = 3.0
 """No block is a sheet within this many of its sides from the point."""

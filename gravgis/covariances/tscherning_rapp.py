@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import legval
 from numpy.typing import ArrayLike
 
-from gravgis.covariance.models import CovarianceModel
+from gravgis.covariances.models import CovarianceModel
 from gravgis.geodesy.sphere import RADIUS_KM
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.errors import OptionError

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from gravgis.covariance.empirical import empirical_covariance
+from gravgis.covariances.empirical import empirical_covariance
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.runtime.errors import CovarianceError
 from tests.random_fields import scattered

@@ -6,8 +6,8 @@ import numpy as np
 
 from gravgis.runtime.arrays import Floats, Integers
 from gravgis.runtime.compiled import kernel
-from gravgis.terrain import moments as m
-from gravgis.terrain.block_choice import (
+from gravgis.topography import moments as m
+from gravgis.topography.block_choice import (
     AT_U,
     AT_V,
     FIELDS,
@@ -16,8 +16,8 @@ from gravgis.terrain.block_choice import (
     choose_blocks,
     stack_top_blocks,
 )
-from gravgis.terrain.formulas import Triple, position, prism, sheet
-from gravgis.terrain.sums import (
+from gravgis.topography.formulas import Triple, position, prism, sheet
+from gravgis.topography.sums import (
     COVERED_M2,
     LAND_PULL,
     MISSING_M2,
