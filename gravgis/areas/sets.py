@@ -71,7 +71,7 @@ class Areas:
 
     @property
     def latitude(self) -> Floats:
-        return np.asarray(self.south + self.north) / 2
+        return np.asarray((self.south + self.north) / 2)
 
     @cached_property
     def area_km2(self) -> Floats:
