@@ -48,6 +48,8 @@ CASES = {
     "Alps, land stations only": Case("0,38,25,53", 16, land_only=True),
     "Rockies and plains, sparse": Case("-120,30,-95,50", 2),
     "Mariana trench, with gaps": Case("135,5,155,25", 8, gaps=0.4),
+    "Tonga trench, with gaps": Case("-180,-30,-165,-10", 8, gaps=0.4),
+    "Tian Shan, with gaps": Case("65,35,90,50", 8, gaps=0.4),
 }
 
 

@@ -1,6 +1,7 @@
 """Simulated stations to 1° means: 544,000 over an area the size of the United States."""
 
 import math
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ import rasterio
 from affine import Affine
 from scipy.ndimage import gaussian_filter
 
-from benchmarks.harness import Row, time_gravgis
+from benchmarks.harness import Row, time_gravgis, time_process
 
 _STATIONS = 544_000
 _DEGREES = (20, 50)
 _CELLS_PER_DEGREE = 30
+_PEER_REMARK = "GMT's plain average is biased to the valleys, and has no honest error"
 
 
 def simulate(folder: Path, scale: float) -> tuple[Path, Path, int]:
@@ -53,6 +55,7 @@ def run(folder: Path, scale: float) -> list[Row]:
     stations, dem, _ = simulate(folder, 0.002)
     time_gravgis("means-from-stations", stations, "--dem", dem, *output)
     stations, dem, count = simulate(folder, scale)
+    peer = _gmt_seconds(folder, stations, dem)
     return [
         Row(
             f"means-from-stations, {method}",
@@ -60,6 +63,17 @@ def run(folder: Path, scale: float) -> list[Row]:
             time_gravgis(
                 "means-from-stations", stations, "--dem", dem, "--method", method, *output
             ),
+            *(() if peer is None else ("GMT blockmean", peer, _PEER_REMARK)),
         )
         for method in ("adaptive", "dmaac-prediction", "dmaac-average", "dmaac-bathymetry")
     ]
+
+
+def _gmt_seconds(folder: Path, stations: Path, dem: Path) -> float | None:
+    """Plain averages of the same table, in the same cells."""
+    if not shutil.which("gmt"):
+        return None
+    with rasterio.open(dem) as raster:
+        west, south, east, north = map(round, raster.bounds)
+    layout = (f"-R{west}/{east}/{south}/{north}", "-I1", "-r", "-C", "-E", "-h1", "-i0,1,3")
+    return time_process("gmt", "blockmean", stations, *layout, f"->{folder / 'gmt.txt'}").seconds

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from gravgis.geodesy.points import Stations
@@ -58,7 +59,7 @@ def _bins(xyz_km: Floats) -> Integers:
     best = np.empty(0, np.int64)
     for _ in range(_REFINEMENTS):
         column, row = plane.astype(np.int64).T
-        occupied, number = np.unique(row << 32 | column, return_inverse=True)
+        number, occupied = pd.factorize(row << 32 | column, sort=True)
         if len(occupied) > MOST_BINS and len(best):
             break
         best, plane = number, plane * max(1.2, (MOST_BINS / len(occupied)) ** 0.5)

@@ -11,7 +11,6 @@ from gravgis.collocation.variance_components import fit_factors, precision, with
 from gravgis.geodesy.points import Points, Stations
 from gravgis.geodesy.sphere import KM_PER_DEGREE
 from gravgis.methods.adaptive_areas.blunders import doubted_noise
-from gravgis.methods.adaptive_areas.landforms import LANDFORMS
 from gravgis.methods.adaptive_areas.pairs import NOISE, Pairs
 from gravgis.methods.adaptive_areas.relief import BANDS, GAIN_SPREAD_MGAL_M, local_relief_m
 from gravgis.methods.adaptive_stations import StationModel, fit_model
@@ -22,7 +21,6 @@ P = TypeVar("P", bound=Points)
 
 BANDS_COLUMN, NOISE_COLUMN = "relief_bands_m", "noise_mgal2"
 _USUAL_FACTORS = np.array([1.0, 1.0, 0.3, 3.0, 30.0, 100.0, 200.0])
-_VARYING_MGAL_M = GAIN_SPREAD_MGAL_M * np.r_[np.ones(2 * BANDS), np.zeros(LANDFORMS)]
 _LOCAL_FREEDOM = 5.0
 """How many observations the whole survey's factors count for against a neighbourhood's."""
 _MOST_FOR_LOCAL_FIT = 160
@@ -65,7 +63,7 @@ class AreaModel:
 
     def pairs(self, a: Points, b: Points) -> Pairs:
         """Of points made by `with_bands`."""
-        left, right = (points.columns[BANDS_COLUMN] * _VARYING_MGAL_M for points in (a, b))
+        left, right = (_gain_effects(points) for points in (a, b))
         station = np.ascontiguousarray(self.stations.covariance(a, b))
         return Pairs(a.xyz_km, b.xyz_km, station, left @ right.T)
 
@@ -112,6 +110,13 @@ def fit_area_model(
         )
     return AreaModel(
         model.stations, factors, *_fitted_gains(sets, parts, factors, repeats, usual_gains)
+    )
+
+
+def _gain_effects(points: Points) -> Floats:
+    """Only the bands' gains vary from place to place: the landforms' are too loosely known."""
+    return np.asarray(
+        points.columns[BANDS_COLUMN][:, : 2 * BANDS] * GAIN_SPREAD_MGAL_M[: 2 * BANDS]
     )
 
 

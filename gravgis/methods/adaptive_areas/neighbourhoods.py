@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from gravgis.geodesy.sphere import RADIUS_KM, east_north_axes, geographic
 from gravgis.runtime.arrays import Floats, Integers
 
 _SPACINGS_KM = 0.125 * 2.0 ** np.arange(12)
-_COMPASS = np.sin(np.pi / 4 * (np.arange(8)[:, None] + [0, 2]))
+_COMPASS = np.r_[[[0, 0]], np.sin(np.pi / 4 * (np.arange(8)[:, None] + [0, 2]))]
+"""A centre, and eight directions from it."""
 
 
 class _Level(NamedTuple):
@@ -21,6 +23,11 @@ class _Level(NamedTuple):
     def nearest(self, xyz_km: Floats, count: int) -> Integers:
         found = self.tree.query(xyz_km, min(count, len(self.stations)))[1]
         return np.ravel(self.stations[found])
+
+    def surrounding(self, places_km: Floats, at_first: int, at_others: int) -> Integers:
+        """The nearest to each place, in one search."""
+        found = self.nearest(places_km, at_first).reshape(len(places_km), -1)
+        return np.concatenate([found[0], found[1:, :at_others].ravel()])
 
 
 class Neighbourhoods:
@@ -34,7 +41,7 @@ class Neighbourhoods:
             key = np.zeros(len(kept), np.int64)
             for axis in range(3):
                 key = key << 20 | ((xyz_km[kept, axis] + RADIUS_KM) / spacing_km).astype(np.int64)
-            kept = kept[np.sort(np.unique(key, return_index=True)[1])]
+            kept = kept[~pd.Index(key).duplicated()]
             if len(kept) < 0.6 * len(self._levels[-1].stations):
                 self._levels.append(_Level(spacing_km, kept, _tree(xyz_km[kept])))
 
@@ -56,12 +63,12 @@ class Neighbourhoods:
                 break
             inside, finest = found, index
         axes = east_north_axes(*map(float, geographic(centre_km)))
-        rim = centre_km + radius_km * _COMPASS @ axes.T
+        places = centre_km + radius_km * _COMPASS @ axes.T
         close = self._levels[finest]
-        outside = [close.nearest(centre_km, 64), close.nearest(rim, 6)]
+        outside = [close.nearest(centre_km, 64), close.nearest(places[1:], 6)]
         for level in self._levels[finest + 1 :]:
             if level.spacing_km >= radius_km / 3:
-                outside += [level.nearest(centre_km, 14), level.nearest(rim, 2)]
+                outside.append(level.surrounding(places, 14, 2))
         return np.sort(inside), np.setdiff1d(np.concatenate(outside), inside)
 
     def samples(self, count: int = 60, size: int = 150) -> list[Integers]:

@@ -15,7 +15,7 @@ from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.geodesy.masses import ROCK_KG_M3, SEA_WATER_KG_M3, slab_mgal_per_m
 from gravgis.geodesy.points import Points
-from gravgis.methods.adaptive_areas.landforms import LANDFORM_SPREAD_MGAL_M, LANDFORMS, landforms
+from gravgis.methods.adaptive_areas.landforms import LANDFORM_SPREAD_MGAL_M, landforms
 from gravgis.methods.adaptive_areas.lattices import interpolated, smoothed
 from gravgis.runtime.arrays import Floats
 
@@ -26,9 +26,7 @@ _SLABS = np.repeat([slab_mgal_per_m(), slab_mgal_per_m(ROCK_KG_M3 - SEA_WATER_KG
 _COMPENSATED = np.array([1.0, 1.0, 0.8, 0.02, 0.4, 0.9, 0.55, 0.01])
 """Roughly the shares of the slab that show worldwide. A ship is far above the sea floor."""
 _HALF_WAVES_KM = np.tile([12.0, 40.0, 120.0, 1000.0], 2)
-GAIN_SPREAD_MGAL_M = np.r_[
-    _SLABS * np.tile([0.3, 0.3, 0.2, 0.05], 2), np.full(LANDFORMS, LANDFORM_SPREAD_MGAL_M)
-]
+GAIN_SPREAD_MGAL_M = np.r_[_SLABS * np.tile([0.3, 0.3, 0.2, 0.05], 2), LANDFORM_SPREAD_MGAL_M]
 """Of the gains on the bands, and then on the landforms."""
 _LOCAL_SHARES = np.tile([1, 1, 0, 0], 2) * _SLABS / _SLABS[0]
 _FINEST_DEG, _LANDFORM_DEG = 1 / 24, 1 / 6

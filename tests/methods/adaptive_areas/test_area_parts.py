@@ -7,11 +7,15 @@ from gravgis.areas.grids import GridSpec
 from gravgis.areas.rasters import Raster
 from gravgis.areas.schemes import equal_angle_cells, equal_area_blocks
 from gravgis.areas.sets import Areas
+from gravgis.collocation.solver import Collocation
 from gravgis.collocation.variance_components import fit_factors
 from gravgis.geodesy.points import Points
 from gravgis.geodesy.sphere import KM_PER_DEGREE, cartesian_km
+from gravgis.methods.adaptive_areas.blunders import doubted_noise
+from gravgis.methods.adaptive_areas.lattices import interpolated, smoothed
 from gravgis.methods.adaptive_areas.neighbourhoods import Neighbourhoods
 from gravgis.methods.adaptive_areas.nodes import quadrature
+from gravgis.methods.adaptive_areas.pairs import Pairs
 from gravgis.methods.adaptive_areas.pieces import generations
 from gravgis.methods.adaptive_areas.relief import SMOOTHING_KM, Relief
 
@@ -74,3 +78,33 @@ def test_variance_components_find_the_simulated_factors():
     root = np.linalg.cholesky(4 * parts[0] + 25 * parts[1])
     samples = [(parts, 300 + root @ rng.normal(size=80)) for _ in range(40)]
     np.testing.assert_allclose(fit_factors(samples, np.ones(2), np.ones(2), 1, 12), [4, 25], 0.15)
+
+
+def test_each_blunder_gets_its_miss_once_the_worse_ones_are_settled():
+    rng = np.random.default_rng(0)
+    signal = 25 * np.exp(-np.abs(np.subtract.outer(*[np.arange(120)] * 2)) / 9)
+    expected = np.ones(120)
+    values = np.linalg.cholesky(signal + np.diag(expected)) @ rng.normal(size=120)
+    values[[40, 41, 43]] += [300, -120, 50]
+    found = doubted_noise(signal, expected, values)
+    for blunder in (40, 41, 43):
+        system = Collocation(signal + np.diag(expected), values, np.ones((120, 1)))
+        expected[blunder] += system.leave_one_out()[0][blunder] ** 2
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
+
+
+def test_the_parts_add_up_to_the_signal():
+    rng = np.random.default_rng(0)
+    xyz, factors = cartesian_km(*rng.uniform(0, 3, (2, 30))), rng.uniform(1, 9, 7)
+    pairs, some = Pairs(xyz, xyz, *rng.random((2, 30, 30))), np.arange(0, 30, 3)
+    summed = np.tensordot(factors, pairs.among(some).parts(np.zeros(10)), 1)
+    np.testing.assert_allclose(summed, pairs.signal(factors)[::3, ::3])
+
+
+def test_maps_of_the_world_are_smoothed_and_interpolated_across_180_degrees():
+    grid = GridSpec.lattice(Bounds(-180, -3, 180, 3), 0.5)
+    smooth = smoothed(np.sin(np.radians(20 * grid.centres()[0])), grid, 200)
+    longitude = np.r_[179.9, -179.9, -178.0]
+    found = interpolated(smooth[..., None], grid, longitude, np.zeros(3))[:, 0]
+    damping = np.exp(-((np.radians(20) * 200 / KM_PER_DEGREE) ** 2) / 2)
+    np.testing.assert_allclose(found, damping * np.sin(np.radians(20 * longitude)), rtol=0.01)

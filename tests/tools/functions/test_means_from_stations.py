@@ -89,11 +89,11 @@ def test_crowded_cells_use_all_their_stations():
     assert np.abs(scaled).max() < 3
 
 
-def test_the_chain_to_equal_area_blocks_keeps_its_errors_honest(tmp_path):
-    wide = Country(40, 20, west=0, north=10, seed=3)
+def chain_errors(seed, cells):
+    """The scaled errors of blocks made by way of 1° cells, which are checked on the way."""
+    wide = Country(40, 20, west=0, north=10, seed=seed)
     longitude, latitude = wide.spec.centres()
     surveyed = np.sin(1.1 * longitude) * np.sin(1.3 * latitude + longitude / 4) < 0.3
-    cells = tmp_path / "cells.tif"
     means = means_of(wide, wide.stations(3500, where=surveyed), cells=1, output=cells)
     with rasterio.open(cells) as raster:
         assert raster.descriptions == ("anomaly_mgal", "sigma_mgal", "count", "method_code")
@@ -106,7 +106,29 @@ def test_the_chain_to_equal_area_blocks_keeps_its_errors_honest(tmp_path):
     error, scaled = wide.errors(blocks)
     assert (len(blocks), blocks["count"].sum()) == (32, np.sum(~empty))
     assert rms(error) < 1.5
-    assert 0.6 < rms(scaled) < 1.35
+    return scaled
+
+
+def test_the_chain_to_equal_area_blocks_keeps_its_errors_honest(tmp_path):
+    # A country's blocks all share the error of its gains, so one country is too few to judge by.
+    scaled = [chain_errors(seed, tmp_path / f"{seed}.tif") for seed in (3, 4, 5)]
+    assert 0.75 < rms(scaled) < 1.25
+
+
+def test_a_trench_in_a_gap_takes_the_deficit_of_its_surveyed_part():
+    sea = Country(10, 14, mean_m=-4500, seed=1)
+    longitude, latitude = sea.spec.centres()
+    floor = (sea.elevation + 4500) / 3 - 4500
+    trench = np.exp(-(((longitude - 25 - np.sin(latitude / 2)) / 0.7) ** 2))
+    sea.elevation = floor - 4000 * trench
+    sea.dem = as_grid(sea.elevation, 20, 3, 1 / 12)
+    # The plate is pulled down: the anomaly is far below what other relief of that size gives.
+    sea.anomaly = sea.anomaly / 3 - 250 * trench
+    means = means_of(sea, sea.stations(700, where=np.abs(latitude + 4) > 3), cells=1)
+    error, scaled = sea.errors(means)
+    empty = means["count"] == 0
+    assert rms(error[empty]) < 0.03 * 250
+    assert rms(scaled[empty]) < 1.25
 
 
 @pytest.mark.parametrize("count", [1, 3, 40])
