@@ -11,7 +11,7 @@ from gravgis.areas.grids import GridSpec
 from gravgis.methods.adaptive_areas.lattices import smoothed
 from gravgis.runtime.arrays import Floats
 
-LANDFORM_SPREAD_MGAL_M = np.repeat([0.03, 0.05], [6, 2])
+LANDFORM_SPREAD_MGAL_M = np.repeat([0.02, 0.05], [6, 2])
 """The standard deviations of the gains: on the maps of relief, then on those of trenches."""
 _SMOOTHING_KM = (30.0, 100.0, 300.0)
 _ABYSS_M = 5000.0
