@@ -273,7 +273,7 @@ def test_icgem_grid(tmp_path):
     head = (
         "generating_institute     gfz-potsdam\n  latitude_parallels     3\n"
         "number_of_gridpoints     12\n            gapvalue     5.0000\n\n"
-        "  longitude    latitude   h_over_geoid   gravity_anomaly\n"
+        "  longitude    latitude   h_over_geoid   gravity_anomaly_csb\n"
         "    [deg.]      [deg.]      [meter]         [mgal]\nend_of_head ==========\n"
     )
     body = "".join(f"  {x:9.4f} {y:9.4f} {100 + z:9.2f} {z:12.6f}\n" for x, y, z in NODES)
