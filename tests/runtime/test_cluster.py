@@ -12,6 +12,8 @@ import gravgis
 from gravgis.runtime.reporting import progress_to
 
 pytestmark = pytest.mark.xdist_group("cluster")
+# Freshly compiled code and code from the cache may round their last bits differently.
+ROUNDING = {"rtol": 1e-9, "atol": 1e-9}
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +60,7 @@ def test_the_cluster_gives_the_local_result(client, samples, tool):
     run, before = getattr(gravgis, tool), tasks_done(client)
     remote = run(source, scheduler=client.scheduler.address, **options)
     assert tasks_done(client) > before
-    np.testing.assert_allclose(numbers(remote), numbers(run(source, **options)), rtol=1e-9)
+    np.testing.assert_allclose(numbers(remote), numbers(run(source, **options)), **ROUNDING)
 
 
 def test_a_worker_may_be_killed_midway(client, samples):
@@ -74,7 +76,7 @@ def test_a_worker_may_be_killed_midway(client, samples):
         remote = gravgis.means_from_grid(samples / "world_anomaly.tif", scheduler=client)
     assert killed_at[0] >= 3
     local = gravgis.means_from_grid(samples / "world_anomaly.tif")
-    np.testing.assert_allclose(numbers(remote), numbers(local), rtol=1e-9)
+    np.testing.assert_allclose(numbers(remote), numbers(local), **ROUNDING)
 
 
 def test_a_scheduler_that_does_not_answer(samples, monkeypatch):
