@@ -26,6 +26,5 @@ def run(folder: Path, scale: float) -> list[Row]:
         time_gravgis(*common, "--method", method, f"--bounds={west},{south},{west + 1},{south + 1}")
         bounds = f"--bounds={west},{south},{west + width},{south + height}"
         timing = time_gravgis(*common, "--method", method, bounds)
-        remark = "target: 8 s" if method == "collocation" and scale == 1 else ""
-        rows.append(Row(f"means-from-altimetry, {method}", size, timing, remark=remark))
+        rows.append(Row(f"means-from-altimetry, {method}", size, timing))
     return rows

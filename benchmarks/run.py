@@ -19,12 +19,12 @@ def line(row: Row, first: Row) -> str:
     cells = (
         row.job,
         row.size,
-        f"{seconds:.3g}",
+        f"{seconds:,.2f}",
         "" if peak is None else f"{peak:.2f}",
         "" if row is first else f"{seconds / first.ours.seconds:.1f}×",
         row.peer,
-        "" if row.peer_seconds is None else f"{row.peer_seconds:.3g}",
-        "" if row.peer_seconds is None else f"{row.peer_seconds / seconds:.3g}",
+        "" if row.peer_seconds is None else f"{row.peer_seconds:,.2f}",
+        "" if row.peer_seconds is None else f"{row.peer_seconds / seconds:,.2f}",
         row.remark,
     )
     return f"| {' | '.join(cells)} |"
@@ -41,7 +41,8 @@ def main() -> None:
         for scale in chosen.scales:
             with tempfile.TemporaryDirectory() as folder:
                 for row in import_module(f"benchmarks.bench_{topic}").run(Path(folder), scale):
-                    print(line(row, firsts.setdefault(row.job, row)), flush=True)
+                    first = firsts.setdefault(row.job, row)
+                    print(line(row, row if scale == chosen.scales[0] else first), flush=True)
 
 
 if __name__ == "__main__":
