@@ -105,7 +105,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     if not debugging():
         # rasterio's log callback prints a traceback when GDAL quotes a damaged file's bytes.
-        sys.excepthook = sys.unraisablehook = lambda *unraised: None
+        sys.excepthook = lambda *uncaught: None
+        sys.unraisablehook = lambda unraised: None
     # Imports make millions of lasting objects; searching them for garbage costs half a second.
     gc.set_threshold(200_000)
     code = run(sys.argv[1:])
