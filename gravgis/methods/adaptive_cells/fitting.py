@@ -33,7 +33,7 @@ _ITERATIONS = 12
 _PRIOR_OBSERVATIONS = 0.3
 # A local factor rests on about so many independent values. The signal that it scales therefore
 # follows Student's distribution, whose variance is wider than the fitted one.
-_LOCAL_FREEDOM = 10
+_LOCAL_FREEDOM = 8
 JITTER = 1e-9
 
 
