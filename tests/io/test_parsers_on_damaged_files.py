@@ -1,6 +1,7 @@
 """Fuzzing. For a longer run, set GRAVGIS_FUZZ_CASES to the number of cases for each file."""
 
 import gzip
+import math
 import os
 import random
 
@@ -89,3 +90,10 @@ def test_a_damaged_file_is_read_or_refused_in_one_line(tmp_path, name):
             refusals.append(str(error))
     assert refusals
     assert not [message for message in refusals if "\n" in message]
+
+
+def test_a_number_beyond_the_last_column_is_no_crash(tmp_path):
+    path = tmp_path / "a.xyz"
+    path.write_bytes(b'lon lat z\n10.0 2.0 3.5\n1.5 2.0 " 2.0 "\xc2\xb2\xb2')
+    values = read_raster(path, "ANOMALY", {"crs": 4326}).values().ravel().tolist()
+    assert [value for value in values if not math.isnan(value)] == [3.5]

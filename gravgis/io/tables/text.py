@@ -83,7 +83,8 @@ def _read_regular(
 ) -> list[Any] | None:
     """The columns, if every line is a full row whose decimal numbers are plain."""
     mark = "," if layout.marks == {","} else "."
-    decimals = [k for k in sorted(layout.numeric) if _holds_decimals(sample, k, mark)]
+    numeric = sorted(k for k in layout.numeric if k < layout.width)
+    decimals = [k for k in numeric if _holds_decimals(sample, k, mark)]
     if not decimals or len(layout.marks) > 1 or dialect.spaced_angles or dialect.wide_gaps:
         return None
     # A comment fails to convert where the first column is of decimals; elsewhere, look for it.
