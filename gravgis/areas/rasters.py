@@ -10,6 +10,7 @@ from gravgis.areas.grids import GridSpec, Window
 from gravgis.areas.overlap import column_overlap, row_overlap
 from gravgis.geodesy.sphere import KM_PER_DEGREE, box_area_km2
 from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.grouping import groups
 
 _READ_SIZE = 2048
 _MOST_SAMPLES_ACROSS = 64
@@ -93,8 +94,7 @@ class Raster:
         columns: Integers = column.astype(np.int64).ravel()
         found = np.empty(len(rows))
         tile = rows // _READ_SIZE * (width // _READ_SIZE + 1) + columns // _READ_SIZE
-        order = np.argsort(tile, kind="stable")
-        for hit in np.split(order, np.flatnonzero(np.diff(tile[order])) + 1) if len(rows) else []:
+        for hit in groups(tile):
             r, c = rows[hit], columns[hit]
             top, left = int(r.min()), int(c.min())
             window = Window(top, left, int(r.max()) - top + 1, int(c.max()) - left + 1)

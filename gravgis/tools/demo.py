@@ -7,7 +7,6 @@ from gravgis.tools.options.sources import FilePath
 from gravgis.tools.registry import tool
 
 _NOISE_MGAL = 5.0
-_ROUGH_MGAL = 25.0  # Cruz 1982, Table 4
 
 
 @tool("Demo", "Area means")
@@ -40,6 +39,8 @@ def demo(
     from gravgis.areas.schemes import equal_area_blocks
     from gravgis.io.raster_reader import read_raster
     from gravgis.io.samples import copy_samples_to, sample_path
+    from gravgis.methods.cruz.classes import ROUGH_MGAL
+    from gravgis.methods.cruz.comparison import rms
     from gravgis.runtime.reporting import muted, note
     from gravgis.tools.functions.means_from_grid import means_from_grid
 
@@ -70,7 +71,7 @@ def demo(
         error = np.abs(frame["anomaly_mgal"].to_numpy() - truth.mean)
         held = error <= 1.96 * frame["sigma_mgal"].to_numpy()
         figures = (
-            f"{np.sqrt(np.mean(error[chosen] ** 2)):10.2f}{held[chosen].mean():13.0%}  "
-            for chosen in (seen, seen & (truth.spread >= _ROUGH_MGAL))
+            f"{rms(error[chosen]):10.2f}{held[chosen].mean():13.0%}  "
+            for chosen in (seen, seen & (truth.spread >= ROUGH_MGAL))
         )
         note(f"{name:20}{''.join(figures)}")
