@@ -11,6 +11,7 @@ from gravgis.areas.sets import Areas
 from gravgis.geodesy.sphere import wrap_longitude
 from gravgis.methods.altimetry.tracks import Tracks
 from gravgis.runtime.arrays import Floats, Integers
+from gravgis.runtime.grouping import groups
 from gravgis.runtime.tiles import TileResult, map_tiles
 
 Job = TypeVar("Job")
@@ -31,9 +32,8 @@ def tiles_of(longitude: Floats, latitude: Floats, side_deg: float) -> list[Tile]
     width = height * np.round(1 / np.cos(np.radians(90 - (zone + 0.5) * height)))
     column = (wrap_longitude(longitude) + 180) // width
     key = zone * 4 * zones + column
-    order = np.argsort(key, kind="stable")
     tiles = []
-    for members in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(key) else []:
+    for members in groups(key):
         one = members[0]
         west, north = float(column[one] * width[one] - 180), float(90 - zone[one] * height)
         region = Bounds(west, north - height, min(west + float(width[one]), 180.0), north)
